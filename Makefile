@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+FOLDERS := games algorithms evaluation scripts
+
+.PHONY: run test lint format
+
+run: .venv/.product .venv/.kernels  ## The main job: writes out/report/report.html.
+	$(BIN)/teamspiel report
+
+test: lint .venv/.kernels
+	$(BIN)/pytest
+
+# mypy does not read setup.py's package_dir, so it gets the same mapping as symlinks.
+lint: .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/mypy/teamspiel
+	for folder in $(FOLDERS); do ln -sfn ../../../$$folder build/mypy/teamspiel/$$folder; done
+	$(BIN)/mypy -p teamspiel
+
+format: .venv/.tools
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.product: setup.py constraints.txt | $(BIN)/pip
+	$(INSTALL) .
+	touch $@
+
+.venv/.tools: setup.py constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[ray,test]'
+	touch $@ .venv/.product
+
+# numba notices an edit to a cached function's own file, but not to the files that it calls into.
+.venv/.kernels: $(shell grep -rlE --include='*.py' '@kernel|numba' $(FOLDERS)) | $(BIN)/pip
+	find $(FOLDERS) -name '*.nb[ci]' -delete
+	touch $@

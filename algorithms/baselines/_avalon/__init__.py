@@ -1,0 +1,1 @@
+"""The opponents of DeepRole. All of them play every table."""

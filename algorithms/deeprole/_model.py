@@ -1,0 +1,103 @@
+"""The value network in torch, and fitting it to solved situations."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import nn
+
+from teamspiel.algorithms.deeprole._inference import Layer
+from teamspiel.algorithms.deeprole._lanes import Floats
+from teamspiel.algorithms.deeprole._situations import Examples
+
+
+class ValueNetwork(nn.Module):
+    """A belief in, the probability-weighted value of every infoset out.
+
+    With the win-probability layer, the perceptron gives each class of assignments the logit that
+    good wins, and the values follow by the rules. With the zero-sum layer, the paper's lesion, it
+    gives the values themselves, and the layer only makes them sum to zero.
+    """
+
+    payoff: torch.Tensor
+
+    def __init__(self, payoff: Floats, hidden: Sequence[int], head: str) -> None:
+        """`payoff` is `Symmetry.payoff`, [classes, infosets]."""
+        super().__init__()
+        self.zero_sum = head == "zero_sum"
+        classes, infosets = payoff.shape
+        sizes = [classes, *hidden, infosets if self.zero_sum else classes]
+        self.dense = nn.ModuleList(itertools.starmap(nn.Linear, itertools.pairwise(sizes)))
+        self.register_buffer("payoff", torch.tensor(payoff))
+
+    def _perceptron(self, belief: torch.Tensor) -> torch.Tensor:
+        *hidden, last = self.dense
+        activation = belief.sqrt()
+        for layer in hidden:
+            activation = layer(activation).relu()
+        output: torch.Tensor = last(activation)
+        return output
+
+    def good_payoff(self, belief: torch.Tensor) -> torch.Tensor:
+        """[..., classes] The win-probability layer: 2 × sigmoid(logit) - 1."""
+        return (self._perceptron(belief) / 2).tanh()
+
+    def forward(self, belief: torch.Tensor) -> torch.Tensor:
+        if not self.zero_sum:
+            return (belief * self.good_payoff(belief)) @ self.payoff
+        possible = belief @ self.payoff != 0
+        values = self._perceptron(belief) * possible
+        return (values - values.sum(-1, keepdim=True) / possible.sum(-1, keepdim=True)) * possible
+
+    def layers(self) -> list[Layer]:
+        """The weights, rounded to the half precision in which they are stored."""
+        tensors = [p.detach().half().float().cpu().numpy() for p in self.dense.parameters()]
+        return [(w.T.copy(), b) for w, b in zip(tensors[::2], tensors[1::2], strict=True)]
+
+    def set_layers(self, layers: Sequence[Layer]) -> None:
+        arrays = [array for weights, biases in layers for array in (weights.T, biases)]
+        for parameter, array in zip(self.dense.parameters(), arrays, strict=True):
+            parameter.data.copy_(torch.tensor(array))
+
+
+def fit(
+    network: ValueNetwork,
+    examples: Examples,
+    rng: np.random.Generator,
+    *,
+    steps: int,
+    batch_size: int,
+    learning_rate: float,
+    belief_power: float,
+) -> None:
+    """AdamW, with a learning rate that warms up and then falls to zero.
+
+    The win-probability layer learns each class's own value, weighted by belief ** `belief_power`.
+    The paper's loss weights by the belief squared, and so neglects the unlikely assignments whose
+    values tell a player what a deviation is worth.
+    """
+    belief, good_payoff, values = (torch.tensor(a, device=network.payoff.device) for a in examples)
+    weight = belief**belief_power
+    weight /= weight.sum(-1, keepdim=True)
+    optimizer = torch.optim.AdamW(network.parameters(), learning_rate, fused=True)
+    for step in range(steps):
+        share = (step + 0.5) / steps
+        optimizer.param_groups[0]["lr"] = learning_rate * min(10 * share, 1 - share)
+        batch = torch.from_numpy(rng.integers(len(belief), size=batch_size))
+        if network.zero_sum:
+            error = (network(belief[batch]) - values[batch]).square()
+        else:
+            error = (network.good_payoff(belief[batch]) - good_payoff[batch]).square() * weight[
+                batch
+            ]
+        optimizer.zero_grad()
+        torch.autograd.backward(error.sum() / batch_size)
+        optimizer.step()
+
+
+@torch.no_grad()
+def value_loss(network: ValueNetwork, examples: Examples) -> float:
+    """The paper's measure: the mean squared error of the probability-weighted values."""
+    predicted = network(torch.tensor(examples.belief, device=network.payoff.device))
+    return float(np.mean((predicted.cpu().numpy() - examples.values) ** 2))

@@ -1,0 +1,150 @@
+"""A table's value networks, one for each stage, as the solver uses them."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import pyspiel
+
+from teamspiel.algorithms.deeprole._inference import Layer, Network, pack
+from teamspiel.algorithms.deeprole._lanes import Ints
+from teamspiel.algorithms.deeprole._symmetry import symmetry_of
+from teamspiel.algorithms.deeprole._tree import OTHER_AGENTS, SEATS
+from teamspiel.algorithms.runtime.checkpoints import Checkpoint, Tensors, shipped_for
+from teamspiel.games._loading import short_string
+from teamspiel.games.avalon._game import rules_of
+from teamspiel.games.avalon._rules import Rules, Stage
+
+HEADS = ("win_probability", "zero_sum")
+
+_PARTS = ("weights", "biases")
+_WEIGHTS = Path(__file__).parent / "weights"
+_SHIPPED: dict[Rules, "ValueNetworks"] = {}
+
+
+class Wiring(NamedTuple):
+    """How assignments meet a network's inputs and outputs.
+
+    Attributes:
+        row: [assignments] The input that takes each assignment's belief.
+        column: [channels, assignments] The output that has its value; see `_kernel.Root`.
+    """
+
+    row: Ints
+    column: Ints
+
+
+class Evaluator(Protocol):
+    """What the solver asks of value networks."""
+
+    @property
+    def rules(self) -> Rules: ...
+
+    @property
+    def deduction(self) -> bool: ...
+
+    def wiring(self, leader: int) -> Wiring: ...
+
+    def network(self, stage: Stage, leader: int) -> Network: ...
+
+
+class ValueNetworks:
+    """The networks of one training run, or as many of them as are trained so far."""
+
+    def __init__(
+        self,
+        rules: Rules,
+        layers: Mapping[Stage, Sequence[Layer]],
+        *,
+        head: str = "win_probability",
+        deduction: bool = True,
+        fingerprint: str = "",
+    ) -> None:
+        self.rules = rules
+        self.layers = dict(layers)
+        self.head = head
+        self.deduction = deduction
+        self.fingerprint = fingerprint
+        self._packed: dict[Stage, Network] = {}
+
+    def wiring(self, leader: int) -> Wiring:
+        symmetry = symmetry_of(self.rules)
+        row = symmetry.class_of[leader]
+        return Wiring(row, symmetry.infoset_of[leader] if self.head == "zero_sum" else row[None])
+
+    def network(self, stage: Stage, leader: int) -> Network:
+        if stage not in self._packed:
+            payoff = symmetry_of(self.rules).payoff if self.head == "zero_sum" else None
+            self._packed[stage] = pack(self.layers[stage], square_root=True, payoff=payoff)
+        return self._packed[stage]
+
+
+def to_tensors(layers: Mapping[Stage, Sequence[Layer]]) -> Tensors:
+    """Names each array `successes_failures_rejections/layer/weights` or `.../biases`."""
+    return {
+        _tensor_name(stage, i, part): array.astype(np.float16)
+        for stage, network in layers.items()
+        for i, layer in enumerate(network)
+        for part, array in zip(_PARTS, layer, strict=True)
+    }
+
+
+def from_tensors(tensors: Tensors, rules: Rules) -> dict[Stage, list[Layer]]:
+    layers: dict[Stage, list[Layer]] = {}
+    for stage in rules.stages():
+        while _tensor_name(stage, i := len(layers.get(stage, ())), _PARTS[0]) in tensors:
+            weights, biases = (
+                tensors[_tensor_name(stage, i, p)].astype(np.float32) for p in _PARTS
+            )
+            layers.setdefault(stage, []).append((weights, biases))
+    return layers
+
+
+def _tensor_name(stage: Stage, layer: int, part: str) -> str:
+    return "{}_{}_{}".format(*stage) + f"/{layer}/{part}"
+
+
+def networks_for(game: pyspiel.Game, run: Checkpoint | None = None) -> ValueNetworks:
+    """The networks of a finished run, or the shipped ones for the game's table."""
+    rules = rules_of(game, "deeprole")
+    if run is not None:
+        run.check_game(game, "give that game, or train for this one")
+        return _networks_of(run, rules)
+    if rules not in _SHIPPED:
+        shipped = shipped_for(game, _WEIGHTS)
+        if shipped is None:
+            raise ValueError(_no_weights(game, rules))
+        _SHIPPED[rules] = _networks_of(shipped, rules)
+    return _SHIPPED[rules]
+
+
+def _no_weights(game: pyspiel.Game, rules: Rules) -> str:
+    table = short_string(game)
+    command = f"`teamspiel train --algorithm=deeprole --game='{table}' --out=DIR`"
+    if rules.players > SEATS:
+        command = f"`teamspiel train --algorithm=deeprole` serves up to {SEATS} players"
+    else:
+        command = f"train some with {command} and give DIR as the agent"
+    return f"deeprole has no weights for {table}; {command}. {OTHER_AGENTS}"
+
+
+@functools.lru_cache(maxsize=16)
+def _networks_of(run: Checkpoint, rules: Rules) -> ValueNetworks:
+    if run.algorithm != "deeprole":
+        raise ValueError(f"{run.folder} is a run of {run.algorithm}, not deeprole")
+    layers = from_tensors(run.tensors, rules)
+    if len(layers) < len(rules.stages()):
+        raise ValueError(
+            f"{run.folder} has networks for only {len(layers)} of {len(rules.stages())} stages;"
+            " run its `teamspiel train` command again to finish it"
+        )
+    head, deduction = run.config.get("head"), run.config.get("deduction")
+    symmetry = symmetry_of(rules)
+    outputs = symmetry.payoff.shape[head == "zero_sum"]
+    if head not in HEADS or any(len(network[-1][1]) != outputs for network in layers.values()):
+        raise ValueError(f"{run.folder} is damaged: its config does not describe its weights")
+    return ValueNetworks(
+        rules, layers, head=head, deduction=bool(deduction), fingerprint=run.sha256
+    )

@@ -1,0 +1,107 @@
+"""`solve`: one proposal, from the caller's belief."""
+
+import functools
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+import pyspiel
+from numpy.typing import ArrayLike
+
+from teamspiel.algorithms.deeprole._iteration import PRUNED, UNPRUNED
+from teamspiel.algorithms.deeprole._lookahead import TREMBLE, Solution, solve_stage
+from teamspiel.algorithms.deeprole._networks import networks_for
+from teamspiel.algorithms.deeprole._strategy import Doubles
+from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
+from teamspiel.games.avalon._assignments import assignments_of
+from teamspiel.games.avalon._rules import Stage
+
+
+def solve(
+    belief: ArrayLike,
+    *,
+    proposer: int = 0,
+    successes: int = 0,
+    failures: int = 0,
+    rejections: int = 0,
+    iterations: int = 100,
+    delay: int | None = None,
+    tremble: float = TREMBLE,
+    prune: bool = True,
+    game: pyspiel.Game | None = None,
+    run: str | Path | None = None,
+) -> Solution:
+    """Solves one proposal by vector-form CFR+, with value networks at the next (Algorithm 1).
+
+    Args:
+        belief: [assignments] The public belief, which need not be normalised. For the paper's
+            roles the order is `permutations(range(5), 3)`: the seats of Merlin, assassin, minion.
+        proposer: The leader's seat.
+        successes: Missions won by good so far.
+        failures: Missions won by evil so far.
+        rejections: Proposals rejected since the last mission.
+        iterations: Iterations of CFR+.
+        delay: How many of them stay out of the averages; half, unless given.
+        tremble: The share of uniformly random play in every strategy.
+        prune: False to work on every branch and leaf in every iteration, as the paper does.
+        game: The table; by default `python_avalon`, with the paper's roles.
+        run: The folder of a training run for that table; by default the shipped networks.
+    """
+    checkpoint = None if run is None else load_checkpoint(Path(run))
+    networks = networks_for(game or _default_game(), checkpoint)
+    rules = networks.rules
+    scores = len(rules.team_sizes) // 2 + 1
+    for name, value, count in (
+        ("proposer", proposer, rules.players),
+        ("successes", successes, scores),
+        ("failures", failures, scores),
+        ("rejections", rejections, rules.proposals),
+    ):
+        sound = isinstance(value, Integral) and 0 <= value < count
+        require(sound, name, value, f"a whole number from 0 to {count - 1}")
+    return solve_stage(
+        networks,
+        _normalised(belief, len(assignments_of(rules.cards))),
+        proposer,
+        Stage(successes, failures, rejections),
+        iterations=iterations,
+        delay=check_solver_options(iterations, delay, tremble),
+        tremble=tremble,
+        pruning=PRUNED if prune else UNPRUNED,
+    )
+
+
+def check_solver_options(iterations: int, delay: int | None, tremble: float) -> int:
+    """Refuses options that the solver cannot run with, and returns the delay."""
+    sound = isinstance(iterations, Integral) and 0 < iterations < 2**31
+    require(sound, "iterations", iterations, "a positive whole number")
+    delay = iterations // 2 if delay is None else delay
+    sound = isinstance(delay, Integral) and 0 <= delay < iterations
+    require(sound, "delay", delay, f"a whole number below the {iterations} iterations")
+    require(0 <= tremble < 1, "tremble", tremble, "a share from 0 to below 1")
+    return delay
+
+
+@functools.cache
+def _default_game() -> pyspiel.Game:
+    return pyspiel.load_game("python_avalon")
+
+
+def _normalised(belief: ArrayLike, assignments: int) -> Doubles:
+    try:
+        weights = np.asarray(belief, np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"belief is not a list of numbers; give {assignments}") from error
+    if weights.shape != (assignments,):
+        raise ValueError(
+            f"belief has the wrong length, {weights.shape}; give {assignments} numbers, one for"
+            " each assignment"
+        )
+    for fault, wrong in (("NaN", np.isnan), ("infinite", np.isinf), ("negative", lambda w: w < 0)):
+        if (entries := np.flatnonzero(wrong(weights))).size:
+            raise ValueError(f"belief[{entries[0]}] is {fault}; give probabilities")
+    if not weights.any():
+        raise ValueError("belief is all zero; give some assignment a positive probability")
+    weights = weights / weights.max()
+    return np.asarray(weights / weights.sum())

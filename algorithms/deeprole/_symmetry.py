@@ -1,0 +1,55 @@
+"""The two symmetries that shrink what a value network has to learn.
+
+Turning the table changes nothing, so a network always sees the leader in seat 0. The assassin and
+a minion know the same and want the same, so assignments that only swap them form one *class*: 30
+classes for the paper's 60 assignments.
+"""
+
+import functools
+
+import numpy as np
+
+from teamspiel.algorithms.deeprole._lanes import Floats, Ints
+from teamspiel.games.avalon._assignments import assignments_of
+from teamspiel.games.avalon._rules import Role, Rules
+
+
+class Symmetry:
+    """Maps between a table's assignments and infosets, and a network's inputs and outputs.
+
+    Attributes:
+        classes: How many classes there are.
+        class_of: [leader, assignments] Each assignment's class.
+        infoset_of: [leader, seats, assignments] Each seat's infoset, once the table is turned.
+        payoff: [classes, infosets] The expected payoff of an infoset from a unit of belief in the
+            class, if good wins.
+    """
+
+    def __init__(self, rules: Rules) -> None:
+        assignments, players = assignments_of(rules.cards), rules.players
+        roles = assignments.roles
+        index = {tuple(row): i for i, row in enumerate(roles.tolist())}
+        turned = np.array(
+            [
+                [index[tuple(row)] for row in np.roll(roles, -leader, axis=1).tolist()]
+                for leader in range(players)
+            ]
+        )
+        merged = np.where(roles == Role.ASSASSIN, Role.MINION, roles)
+        class_of = np.unique(merged, axis=0, return_inverse=True)[1].ravel()
+        self.classes = int(class_of.max()) + 1
+        self.class_of: Ints = class_of[turned]
+
+        views = len(assignments.views[0])
+        infoset = assignments.view_index + np.arange(players) * views
+        self.infoset_of: Ints = np.array(
+            [np.roll(infoset[turned[leader]], leader, axis=1).T for leader in range(players)]
+        )
+        payoff = assignments.payoff(rules.evil_payoff)
+        self.payoff: Floats = np.zeros((self.classes, players * views), np.float32)
+        np.add.at(self.payoff, (class_of[:, None], infoset), payoff * self.classes / len(roles))
+
+
+@functools.cache
+def symmetry_of(rules: Rules) -> Symmetry:
+    return Symmetry(rules)

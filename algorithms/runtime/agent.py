@@ -1,0 +1,89 @@
+"""What an agent's spec comes to for one game."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+import pyspiel
+from open_spiel.python import policy as policy_lib
+
+
+class PolicyBot(pyspiel.Bot):
+    """Samples from a policy.
+
+    OpenSpiel's bot of this name takes action 0 for no action when it is the only legal one.
+    """
+
+    def __init__(self, policy: policy_lib.Policy, player: int, seed: int) -> None:
+        super().__init__()
+        self.policy = policy
+        self._player = player
+        self._rng = np.random.default_rng(seed)
+
+    def player_id(self) -> int:
+        return self._player
+
+    def restart_at(self, state: pyspiel.State) -> None:
+        """There is nothing to forget."""
+
+    def step_with_policy(self, state: pyspiel.State) -> tuple[list[tuple[int, float]], int]:
+        policy = list(self.policy.action_probabilities(state, self._player).items())
+        return policy, sample(policy, self._rng.random())
+
+    def step(self, state: pyspiel.State) -> int:
+        return self.step_with_policy(state)[1]
+
+
+def sample(outcomes: list[tuple[int, float]], uniform: float) -> int:
+    """The outcome that a number in [0, 1) picks from (outcome, probability) pairs."""
+    left = uniform * sum(probability for _, probability in outcomes)
+    for outcome, probability in outcomes:
+        left -= probability
+        if left < 0:
+            return int(outcome)
+    return int(max(outcomes, key=lambda pair: pair[1])[0])
+
+
+@dataclasses.dataclass(frozen=True)
+class Agent:
+    """An agent that is ready to play.
+
+    Attributes:
+        bot: Makes a bot from a player and a seed.
+        policy: None for an agent that cannot state its probabilities.
+        fingerprint: Changes when the weights or the user's code behind the spec do.
+    """
+
+    bot: Callable[[int, int], pyspiel.Bot]
+    policy: policy_lib.Policy | None = None
+    fingerprint: str = ""
+
+    @classmethod
+    def of_policy(cls, policy: policy_lib.Policy, fingerprint: str = "") -> Self:
+        return cls(lambda player, seed: PolicyBot(policy, player, seed), policy, fingerprint)
+
+
+class MoverPolicy(policy_lib.Policy):
+    """A policy for every player of a sequential game, which says what the mover does."""
+
+    def __init__(self, game: pyspiel.Game) -> None:
+        super().__init__(game, list(range(game.num_players())))
+
+    def action_probabilities(
+        self, state: pyspiel.State, player_id: int | None = None
+    ) -> dict[int, float]:
+        mover = state.current_player()
+        if mover < 0 or player_id not in (None, mover):
+            who = "no player's" if player_id is None else f"not player {player_id}'s"
+            raise ValueError(f"it is {who} turn; ask only when state.current_player() is to move")
+        return self._probabilities(state)
+
+    def _probabilities(self, state: pyspiel.State) -> dict[int, float]:
+        raise NotImplementedError
+
+
+def require(condition: bool, name: str, value: object, expected: str) -> None:
+    """Refuses an option's value by name."""
+    if not condition:
+        raise ValueError(f"{name}={value}: give {expected}")

@@ -1,0 +1,157 @@
+"""Training runs on disk: `run.json`, and the safetensors file that it names.
+
+A save writes the tensors under a new name, then replaces `run.json`, then removes the old tensors.
+So at every moment `run.json` names a whole file.
+"""
+
+import contextlib
+import dataclasses
+import functools
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pyspiel
+import safetensors.numpy
+from numpy.typing import NDArray
+
+from teamspiel.algorithms.runtime.files import locked, write_atomically
+from teamspiel.games._loading import canonical_string, load_game
+
+FORMAT_VERSION = 1
+MANIFEST = "run.json"
+_FIELDS = {"algorithm": str, "game": str, "config": dict, "progress": dict, "sha256": str}
+
+Tensors = Mapping[str, NDArray[Any]]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Checkpoint:
+    """A run's last saved state.
+
+    Attributes:
+        game: The game string, with defaults filled in.
+        progress: What the algorithm has done and measured so far. Empty before its first save.
+        sha256: Of the tensors' file.
+    """
+
+    folder: Path
+    algorithm: str
+    game: str
+    config: dict[str, Any]
+    progress: dict[str, Any]
+    sha256: str
+    tensors: Tensors
+
+    def is_for(self, game: pyspiel.Game) -> bool:
+        # Loading it again fills in any parameter that the game has gained since.
+        return _canonical(self.game) == canonical_string(game)
+
+    def check_game(self, game: pyspiel.Game, advice: str) -> None:
+        if not self.is_for(game):
+            raise ValueError(
+                f"{self.folder} was trained for {self.game}, not {canonical_string(game)}; {advice}"
+            )
+
+
+@functools.cache
+def _canonical(game_string: str) -> str:
+    return canonical_string(load_game(game_string))
+
+
+def load_checkpoint(folder: Path) -> Checkpoint:
+    """Reads a run. While its files are unchanged, every call returns the same object."""
+    if not (folder / MANIFEST).is_file():
+        raise ValueError(f"{folder} has no {MANIFEST}; give the --out folder of `teamspiel train`")
+    files = [file.stat() for file in (folder / MANIFEST, *_tensor_files(folder))]
+    return _read(folder, tuple((f.st_ino, f.st_mtime_ns, f.st_size) for f in files))
+
+
+@functools.lru_cache(maxsize=16)
+def _read(folder: Path, _version_on_disk: object) -> Checkpoint:
+    def damaged(what: str) -> ValueError:
+        return ValueError(f"{folder} is damaged: {what}; restore it, or train into a new folder")
+
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        version = manifest["format_version"]
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise damaged(f"{MANIFEST} is not a run's JSON") from error
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"{folder} has format version {version!r}, and this TeamSpiel reads"
+            f" {FORMAT_VERSION}; upgrade TeamSpiel"
+        )
+    for name, kind in _FIELDS.items():
+        if not isinstance(manifest.get(name), kind):
+            raise damaged(f"{MANIFEST} has no {name}")
+    tensors = {}
+    if manifest["progress"]:
+        file = _tensor_file(folder, manifest["sha256"])
+        content = file.read_bytes() if file.is_file() else b""
+        if hashlib.sha256(content).hexdigest() != manifest["sha256"]:
+            raise damaged(f"{file.name} is missing, cut short or changed")
+        tensors = safetensors.numpy.load(content)
+    return Checkpoint(folder, tensors=tensors, **{name: manifest[name] for name in _FIELDS})
+
+
+def shipped_checkpoints(weights: Path) -> list[Checkpoint]:
+    """The runs in an algorithm's `weights` folder."""
+    return [load_checkpoint(file.parent) for file in sorted(weights.glob(f"*/{MANIFEST}"))]
+
+
+def shipped_for(game: pyspiel.Game, weights: Path) -> Checkpoint | None:
+    """The run in an algorithm's `weights` folder that was trained for the game."""
+    return next((run for run in shipped_checkpoints(weights) if run.is_for(game)), None)
+
+
+@contextlib.contextmanager
+def open_run(
+    folder: Path, algorithm: str, game: pyspiel.Game, config: Mapping[str, Any]
+) -> Iterator[Checkpoint]:
+    """Starts or resumes a run, and yields its last checkpoint. Refuses any other run's folder."""
+    config = json.loads(json.dumps(config))
+    with locked(folder):
+        if not (folder / MANIFEST).exists() and not _tensor_files(folder):
+            _write_manifest(
+                Checkpoint(folder, algorithm, canonical_string(game), config, {}, "", {})
+            )
+        last = load_checkpoint(folder)
+        advice = "resume it with the same flags, or give another --out"
+        if last.algorithm != algorithm:
+            raise ValueError(f"{folder} is a run of {last.algorithm}, not {algorithm}; {advice}")
+        last.check_game(game, advice)
+        for key, value in last.config.items():
+            if config.get(key) != value:
+                raise ValueError(
+                    f"{folder} was trained with config.{key}={value}, not {config.get(key)};"
+                    f" {advice}"
+                )
+        yield last
+
+
+def save(run: Checkpoint, tensors: Tensors, progress: dict[str, Any]) -> Checkpoint:
+    """Replaces an open run's checkpoint. `progress` must not be empty."""
+    content = safetensors.numpy.save(dict(tensors))
+    sha256 = hashlib.sha256(content).hexdigest()
+    saved = dataclasses.replace(run, progress=progress, sha256=sha256, tensors=tensors)
+    write_atomically(_tensor_file(run.folder, sha256), content)
+    _write_manifest(saved)
+    for stale in set(_tensor_files(run.folder)) - {_tensor_file(run.folder, sha256)}:
+        stale.unlink()
+    return saved
+
+
+def _write_manifest(run: Checkpoint) -> None:
+    manifest = {"format_version": FORMAT_VERSION} | {name: getattr(run, name) for name in _FIELDS}
+    write_atomically(run.folder / MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
+
+
+def _tensor_file(folder: Path, sha256: str) -> Path:
+    return folder / f"weights-{sha256[:12]}.safetensors"
+
+
+def _tensor_files(folder: Path) -> list[Path]:
+    return sorted(folder.glob(f"weights-{'[0-9a-f]' * 12}.safetensors"))

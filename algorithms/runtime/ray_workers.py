@@ -1,0 +1,85 @@
+"""Workers on a Ray cluster that the user has started. This module never starts one."""
+
+import contextlib
+import ipaddress
+import logging
+import os
+import socket
+import urllib.parse
+from collections.abc import Callable
+
+from teamspiel.algorithms.runtime.workers import (
+    ATTEMPTS,
+    RemoteWorkers,
+    Result,
+    Task,
+    WorkerError,
+)
+
+_SECONDS_TO_ANSWER = 3
+
+
+class RayWorkers(RemoteWorkers):
+    """Every node needs TeamSpiel, and any run folder or module that an agent's spec names."""
+
+    def __init__(self, address: str, count: int) -> None:
+        if _reach(address).is_loopback:
+            # Otherwise Ray finds its own address by way of a public one.
+            os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+        try:
+            import ray
+        except ImportError as error:
+            raise ValueError("--ray_address needs Ray; install TeamSpiel's extra `ray`") from error
+        self._ray = ray
+        self._owns_connection = not ray.is_initialized()
+        if self._owns_connection:
+            try:
+                ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+            except (OSError, ray.exceptions.RayError) as error:
+                cause = str(error).strip().splitlines()[0]
+                raise ValueError(f"cannot join the Ray cluster at {address}: {cause}") from error
+        self.count = count or max(int(ray.cluster_resources().get("CPU", 1)), 1)
+        self._remote = ray.remote(max_retries=ATTEMPTS - 1)(_run)
+
+    def _submit(self, function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
+        reference = self._remote.remote(function, task, os.getcwd())  # noqa: PTH109
+
+        def wait() -> Result:
+            try:
+                result: Result = self._ray.get(reference)
+            except self._ray.exceptions.RayTaskError as error:
+                raise error.cause from None
+            except self._ray.exceptions.RayError as error:
+                raise WorkerError(f"Ray failed: {str(error).strip().splitlines()[0]}") from error
+            return result
+
+        return wait
+
+    def close(self) -> None:
+        if self._owns_connection:
+            self._ray.shutdown()
+
+
+def _run(function: Callable[[Task], Result], task: Task, folder: str) -> Result:
+    """Runs a task where the command was typed, if the node has that folder: specs may need it."""
+    with contextlib.chdir(folder) if os.path.isdir(folder) else contextlib.nullcontext():  # noqa: PTH112
+        return function(task)
+
+
+def _reach(address: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
+    """Checks that something listens at the address; Ray itself would retry for many minutes."""
+    try:
+        parts = urllib.parse.urlsplit(f"//{address}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = port = None
+    if not host or not port:
+        raise ValueError(f"--ray_address={address}: give the head node as HOST:PORT")
+    try:
+        with socket.create_connection((host, port), _SECONDS_TO_ANSWER) as connection:
+            return ipaddress.ip_address(connection.getpeername()[0])
+    except OSError as error:
+        raise ValueError(
+            f"no Ray cluster answers at {address} ({error.strerror or error}); start one with"
+            " `ray start --head`, or drop --ray_address"
+        ) from error

@@ -1,0 +1,143 @@
+"""One way to spread tasks over this process, local processes or a Ray cluster.
+
+A task is a picklable value, and its function a pure one at the top of a module. Results come back
+in order, and a task whose worker dies is run again, so nothing depends on where it ran.
+"""
+
+import collections
+import concurrent.futures
+import contextlib
+import itertools
+import multiprocessing
+import multiprocessing.connection
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures.process import BrokenProcessPool
+from typing import Self, TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+ATTEMPTS = 4
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_TASKS_AHEAD = 4
+
+
+class WorkerError(RuntimeError):
+    """Workers keep dying, or the cluster is gone."""
+
+
+class Workers:
+    """Runs tasks in this process. Its subclasses run them elsewhere."""
+
+    count = 1
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """`map(function, tasks)`, drawing each task only shortly before a worker is free for it."""
+        return map(function, tasks)
+
+    def close(self) -> None:
+        """Stops the workers, with whatever they are doing."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class RemoteWorkers(Workers):
+    """Keeps a few tasks in flight for each worker."""
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        submitted = (self._submit(function, task) for task in tasks)
+        in_flight = collections.deque(itertools.islice(submitted, _TASKS_AHEAD * self.count))
+        while in_flight:
+            yield in_flight.popleft()()
+            in_flight.extend(itertools.islice(submitted, 1))
+
+    def _submit(self, function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
+        """Starts a task, and returns a function that waits for its result."""
+        raise NotImplementedError
+
+
+class LocalWorkers(RemoteWorkers):
+    """Processes on this machine, which never outlive this one."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._start()
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        lifeline, self._lifeline = context.Pipe(duplex=False)
+        self._pool = concurrent.futures.ProcessPoolExecutor(
+            self.count, context, initializer=_prepare_worker, initargs=(lifeline,)
+        )
+
+    def _submit(
+        self, function: Callable[[Task], Result], task: Task, attempt: int = 1
+    ) -> Callable[[], Result]:
+        pool = self._pool
+        future: concurrent.futures.Future[Result] = concurrent.futures.Future()
+        try:
+            with _environment(ONE_THREAD):  # Submitting is what starts the processes.
+                future = pool.submit(function, task)
+        except BrokenProcessPool as error:
+            future.set_exception(error)
+
+        def wait() -> Result:
+            try:
+                return future.result()
+            except BrokenProcessPool as error:
+                if attempt == ATTEMPTS:
+                    raise WorkerError(
+                        f"a worker died {ATTEMPTS} times on one task; --workers=1 shows why"
+                    ) from error
+                if pool is self._pool:
+                    self.close()
+                    self._start()
+                return self._submit(function, task, attempt + 1)()
+
+        return wait
+
+    def close(self) -> None:
+        self._lifeline.close()
+        self._pool.shutdown(cancel_futures=True)
+
+
+def _prepare_worker(lifeline: multiprocessing.connection.Connection) -> None:
+    """Leaves Ctrl-C to the parent, and exits as soon as the parent lets go, or is killed."""
+
+    def watch() -> None:
+        lifeline.poll(None)
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _environment(defaults: dict[str, str]) -> Iterator[None]:
+    added = {name: value for name, value in defaults.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
+
+
+def open_workers(count: int = 0, ray_address: str | None = None) -> Workers:
+    """`count` workers, or for 0 one on every core, of this machine or of the cluster."""
+    if count < 0:
+        raise ValueError(f"--workers={count}: give a positive number, or 0 for every core")
+    if ray_address is not None:
+        from teamspiel.algorithms.runtime.ray_workers import RayWorkers
+
+        return RayWorkers(ray_address, count)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = count or cores or 1
+    return Workers() if count == 1 else LocalWorkers(count)

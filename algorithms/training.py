@@ -1,0 +1,67 @@
+"""Training any algorithm into a run folder, which is then an agent's spec."""
+
+import math
+import pkgutil
+import time
+from pathlib import Path
+
+import pyspiel
+from ml_collections import ConfigDict
+
+from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.checkpoints import open_run
+from teamspiel.algorithms.runtime.torch_setup import check_device
+from teamspiel.algorithms.runtime.training import PRESETS, Job, Trainer
+from teamspiel.algorithms.runtime.workers import open_workers
+
+__all__ = ["default_config", "train"]
+
+_TRAINERS = {
+    "deeprole": "deeprole._training:TRAINER",
+    "mccfr": "baselines._avalon.mccfr:TRAINER",
+}
+
+
+def default_config(algorithm: str, preset: str = "cpu") -> ConfigDict:
+    """An algorithm's config: `smoke` takes seconds, `cpu` made the shipped weights, `paper`."""
+    require(preset in PRESETS, "preset", preset, f"one of {', '.join(PRESETS)}")
+    return _trainer(algorithm).preset(preset).lock()
+
+
+def train(
+    algorithm: str,
+    game: pyspiel.Game,
+    out: str | Path,
+    *,
+    config: ConfigDict | None = None,
+    seed: int = 0,
+    minutes: float | None = None,
+    workers: int = 0,
+    ray_address: str | None = None,
+    device: str = "cpu",
+) -> None:
+    """Trains into the folder `out`, or resumes the run that is there.
+
+    Args:
+        config: From `default_config`; by default the `cpu` preset.
+        minutes: A limit on this call's time, which leaves an agent that can play.
+        workers: How many processes work; 0 for one on every core.
+        ray_address: `HOST:PORT` of a running Ray cluster, to work there instead.
+        device: Where torch works.
+    """
+    trainer, config = _trainer(algorithm), config or default_config(algorithm)
+    require(minutes is None or minutes > 0, "minutes", minutes, "a positive number")
+    trainer.check(game, config)
+    check_device(device)
+    deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
+    with (
+        open_workers(workers, ray_address) as pool,
+        open_run(Path(out), algorithm, game, {**config.to_dict(), "seed": seed}) as run,
+    ):
+        trainer.train(Job(game, config, seed, pool, deadline, device), run)
+
+
+def _trainer(algorithm: str) -> Trainer:
+    require(algorithm in _TRAINERS, "algorithm", algorithm, f"one of {', '.join(_TRAINERS)}")
+    trainer: Trainer = pkgutil.resolve_name(f"teamspiel.algorithms.{_TRAINERS[algorithm]}")
+    return trainer

@@ -1,0 +1,1 @@
+"""Judging agents: tournaments, meta-games and exploitability. See docs/evaluation.md."""

@@ -1,0 +1,1 @@
+"""How each evaluation's result is told: its paragraphs, tables and plots."""

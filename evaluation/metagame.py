@@ -1,0 +1,216 @@
+"""Ranking agents by the game whose strategies they are: alpha-rank and replicator dynamics."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyspiel
+from scipy import special
+
+from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.seeding import derive_seed
+from teamspiel.evaluation import _alpharank, _statistics
+from teamspiel.evaluation._matches import Arena, check_agents, open_arena
+from teamspiel.evaluation._payoff_table import (
+    Doubles,
+    PayoffTable,
+    compositions,
+    count_compositions,
+)
+from teamspiel.evaluation._replicator import Replicator
+from teamspiel.evaluation._statistics import Estimate, Sample
+
+__all__ = ["Composition", "Metagame", "RestPoint", "Standing", "analyse"]
+
+_MOST_COMPOSITIONS = 1500
+_RESAMPLES = 200
+
+_Shares = list[dict[str, float]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Composition:
+    """A row of the payoff table: for each population, its agents' seats and mean payoffs."""
+
+    seats: list[dict[str, int]]
+    payoff: list[dict[str, Estimate]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Standing:
+    """An agent's alpha-rank, and how it holds up when the deals are resampled.
+
+    Attributes:
+        low: With `high`, the middle 95% of its share.
+        first: How often it ranks first.
+        same_rank: How often it keeps its rank.
+    """
+
+    agent: str
+    rank: int
+    share: float
+    low: float
+    high: float
+    first: float
+    same_rank: float
+
+
+@dataclasses.dataclass(frozen=True)
+class RestPoint:
+    """A mix that the replicator dynamics leave as it is.
+
+    Attributes:
+        shares: For each population.
+        kind: `stable`, `unstable`, `saddle`, or `neutral` where the linearisation does not tell.
+        basin: The part of all starting mixes that ends here.
+    """
+
+    shares: _Shares
+    kind: str
+    basin: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Metagame:
+    """What `analyse` found.
+
+    Attributes:
+        populations: Their names: one for all seats, or one for each.
+        alpharank: Each agent's share of all seats, at `alpha`, where the sweep settles.
+        alpharank_by_population: The same for each population.
+        sweep: `alpharank` at each alpha.
+    """
+
+    populations: list[str]
+    alpharank: dict[str, float]
+    alpharank_by_population: _Shares
+    alpha: float
+    sweep: list[tuple[float, dict[str, float]]]
+    standings: list[Standing]
+    rest_points: list[RestPoint]
+    payoff_table: list[Composition]
+    _table: PayoffTable = dataclasses.field(repr=False, compare=False)
+
+
+def analyse(
+    game: pyspiel.Game,
+    agents: Sequence[str],
+    *,
+    games: int,
+    populations: str = "auto",
+    seed: int = 0,
+    workers: int = 0,
+    ray_address: str | None = None,
+    out: str | Path | None = None,
+) -> Metagame:
+    """Fills the heuristic payoff table by simulation, and analyses it.
+
+    Args:
+        games: For each composition. The other arguments are those of `tournament.play_lineup`.
+        populations: `shared` for one population that takes every seat in turn; `seats` for one in
+            each seat; `auto` for the first where the seats are known to be interchangeable.
+    """
+    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
+        return _analyse(arena, agents, games, populations)
+
+
+def _analyse(arena: Arena, agents: Sequence[str], games: int, populations: str) -> Metagame:
+    seats = _population_seats(arena.game, populations)
+    require(len(agents) >= 2, "agents", ",".join(agents), "two or more to rank")
+    if (rows := count_compositions(seats, len(agents))) > _MOST_COMPOSITIONS:
+        raise ValueError(
+            f"{len(agents)} agents make a payoff table of {rows:,} compositions, and the limit is"
+            f" {_MOST_COMPOSITIONS:,}; give fewer --agents"
+            + " or --populations=shared"
+            * (len(seats) > 1)
+        )
+    check_agents(arena.game, agents)
+    rows_of_table, sums, counts = _simulate(arena, agents, seats, games)
+
+    def table_of(weights: np.ndarray) -> PayoffTable:
+        return PayoffTable(seats, sums @ weights / np.maximum(counts @ weights, 1))
+
+    def named(shares: Doubles) -> dict[str, float]:
+        return dict(zip(agents, (shares / shares.sum()).tolist(), strict=True))
+
+    deals, rng = sums.shape[-1], np.random.default_rng(derive_seed(arena.seed, "metagame"))
+    table = table_of(np.ones(deals))
+    alphas, shares, settled = _alpharank.sweep(table)
+    resampled = [table_of(rng.multinomial(deals, [1 / deals] * deals)) for _ in range(_RESAMPLES)]
+    return Metagame(
+        populations=["all seats"] if len(seats) == 1 else [f"seat {i}" for i in range(len(seats))],
+        alpharank=named(shares[settled].mean(axis=0)),
+        alpharank_by_population=list(map(named, shares[settled])),
+        alpha=float(alphas[settled]),
+        sweep=[(float(a), named(s.mean(axis=0))) for a, s in zip(alphas, shares, strict=True)],
+        standings=_standings(agents, table, resampled, alphas[settled]),
+        rest_points=[
+            RestPoint(list(map(named, rest.shares)), rest.kind, rest.basin)
+            for rest in Replicator(table).rest_points(rng)
+        ],
+        payoff_table=rows_of_table,
+        _table=table,
+    )
+
+
+def _population_seats(game: pyspiel.Game, populations: str) -> tuple[int, ...]:
+    require(
+        populations in ("auto", "shared", "seats"),
+        "populations",
+        populations,
+        "auto, shared or seats",
+    )
+    symmetric = getattr(game, "interchangeable_seats", False) or (
+        isinstance(game, pyspiel.MatrixGame)
+        and np.array_equal(game.row_utilities(), game.col_utilities().T)
+    )
+    shared = symmetric if populations == "auto" else populations == "shared"
+    return (game.num_players(),) if shared else (1,) * game.num_players()
+
+
+def _simulate(
+    arena: Arena, agents: Sequence[str], seats: tuple[int, ...], games: int
+) -> tuple[list[Composition], Doubles, Doubles]:
+    """The table's rows, and [compositions, populations, agents, deals] payoff sums and counts."""
+    table = compositions(seats, len(agents))
+    lineups = [
+        tuple(agents[a] for mix in row for a in np.repeat(range(len(agents)), mix)) for row in table
+    ]
+    results = arena.play(lineups, games, seating="shuffle" if len(seats) == 1 else "fixed")
+    population_of = np.repeat(range(len(seats)), seats)
+    sums, counts = np.zeros((2, *table.shape, results[0].deal[-1] + 1))
+    rows = []
+    for i, played in enumerate(results):
+        row = Composition([{} for _ in seats], [{} for _ in seats])
+        for population, a in np.argwhere(table[i]):
+            places = played.places_of(agents[a]) & (population_of == population)
+            sample = Sample(played.deal, played.payoff, places)
+            sums[i, population, a], counts[i, population, a] = sample.by_deal()
+            row.seats[population][agents[a]] = int(table[i, population, a])
+            row.payoff[population][agents[a]] = _statistics.mean(sample)
+        rows.append(row)
+    return rows, sums, counts
+
+
+def _standings(
+    agents: Sequence[str], table: PayoffTable, resampled: Sequence[PayoffTable], alpha: float
+) -> list[Standing]:
+    # Logarithms still order the agents whose shares round to zero.
+    logs = np.array([_alpharank.log_shares(t, alpha) for t in (table, *resampled)])
+    logs = special.logsumexp(logs, axis=1) - np.log(len(table.seats))
+    ranks = 1 + (logs[:, None, :] > logs[:, :, None] + 1e-9).sum(axis=2)
+    low, high = np.quantile(np.exp(logs[1:]), [0.025, 0.975], axis=0)
+    standings = [
+        Standing(
+            agent,
+            rank=int(ranks[0, a]),
+            share=float(np.exp(logs[0, a])),
+            low=float(low[a]),
+            high=float(high[a]),
+            first=float(np.mean(ranks[1:, a] == 1)),
+            same_rank=float(np.mean(ranks[1:, a] == ranks[0, a])),
+        )
+        for a, agent in enumerate(agents)
+    ]
+    return sorted(standings, key=lambda standing: standing.rank)

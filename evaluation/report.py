@@ -1,0 +1,66 @@
+"""The main report: what TeamSpiel's shipped agents can do, in a couple of minutes on two cores."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from teamspiel.algorithms import load_policy
+from teamspiel.algorithms.runtime.seeding import derive_seed
+from teamspiel.evaluation import exploitability, metagame, tournament
+from teamspiel.evaluation._matches import open_arena, play_game
+from teamspiel.evaluation._page import Section, publish
+from teamspiel.evaluation._sections.avalon import story_section, tell
+from teamspiel.evaluation._sections.exploitability import curves_section
+from teamspiel.evaluation._sections.metagame import metagame_section
+from teamspiel.evaluation._sections.tournament import last_player_section
+from teamspiel.games import load_game
+
+__all__ = ["write_report"]
+
+_DEEPROLE = "deeprole(iterations=30)"
+_RIVALS = ("logic", "random")
+_SMALL_AVALON = "python_avalon(players=3,missions=2_,proposals=1)"
+_LEAD = (
+    "TeamSpiel studies games in which you have teammates, and may not know who they are. This page"
+    " was made just now, by playing the agents that come with it. deeprole searches ahead with"
+    " trained networks, logic follows a fixed rule of deduction, and random picks any legal move."
+)
+
+_Part = tuple[str, Any, Section]
+
+
+def write_report(
+    out: str | Path,
+    *,
+    games: int = 150,
+    seed: int = 0,
+    workers: int = 0,
+    ray_address: str | None = None,
+) -> None:
+    """Plays `games` games at each table, prints the results, and writes the report into `out`."""
+    Path(out).mkdir(parents=True, exist_ok=True)
+    parts = list(_avalon(games, seed, workers, ray_address))
+    results = {"seed": seed, "games": games} | {key: result for key, result, _ in parts}
+    publish(Path(out), "TeamSpiel", [section for *_, section in parts], results, lead=_LEAD)
+
+
+def _avalon(games: int, seed: int, workers: int, ray_address: str | None) -> Iterator[_Part]:
+    game = load_game("python_avalon")
+    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=None) as arena:
+        # This game comes first, so that the solver is compiled once and not by every worker.
+        finished = play_game(game, (_DEEPROLE,) * game.num_players(), derive_seed(seed, "story"))
+        story = tell(finished, load_policy(_DEEPROLE, game))
+        yield "avalon_game", story, story_section(story)
+
+        comparisons = tournament._last_player(arena, _RIVALS, _DEEPROLE, games, None)
+        yield "avalon_last_player", comparisons, last_player_section(comparisons, games)
+
+        ranking = metagame._analyse(arena, (_DEEPROLE, *_RIVALS), games, "auto")
+        yield "avalon_metagame", ranking, metagame_section(ranking, games)
+
+    small = load_game(_SMALL_AVALON)
+    curves = {
+        solver: exploitability.solver_curve(small, solver, iterations=iterations)
+        for solver, iterations in (("deeprole", 1024), ("cfr_plus", 32))
+    }
+    yield "avalon_solvers", curves, curves_section(_SMALL_AVALON, curves)

@@ -1,0 +1,5 @@
+"""The Resistance: Avalon, registered as `python_avalon`. docs/avalon.md has the rules."""
+
+from teamspiel.games.avalon._game import AvalonGame, AvalonState
+
+__all__ = ["AvalonGame", "AvalonState"]

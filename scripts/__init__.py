@@ -1,0 +1,1 @@
+"""The commands of `teamspiel`: flags in, a library call, files out."""

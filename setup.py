@@ -1,0 +1,39 @@
+"""Installs the four top-level source folders under the one name `teamspiel`."""
+
+from setuptools import find_packages, setup
+
+FOLDERS = ("games", "algorithms", "evaluation", "scripts")
+
+setup(
+    name="teamspiel",
+    version="0.1.0",
+    description="OpenSpiel games, agents and evaluation for play with teammates, known or hidden",
+    python_requires=">=3.11",
+    package_dir={f"teamspiel.{folder}": folder for folder in FOLDERS},
+    packages=[
+        f"teamspiel.{package}"
+        for package in find_packages(include=[*FOLDERS, *(f"{folder}.*" for folder in FOLDERS)])
+    ],
+    package_data={
+        "": ["py.typed", "templates/*", "weights/*/run.json", "weights/*/*.safetensors"],
+    },
+    include_package_data=False,
+    install_requires=[
+        "absl-py>=2.1,<3",
+        "jinja2>=3.1,<4",
+        "matplotlib>=3.8,<4",
+        "ml-collections>=1.0,<2",
+        "numba>=0.61,<1",
+        "numpy>=2.0,<3",
+        "open_spiel>=2.0.2,<2.1",
+        "rich>=13.7,<16",
+        "safetensors>=0.4,<1",
+        "scipy>=1.13,<2",
+        "torch>=2.4,<3",
+    ],
+    extras_require={
+        "ray": ["ray>=2.61,<3"],
+        "test": ["hypothesis>=6.100,<7", "mypy>=2.0,<3", "pytest>=8,<10", "ruff>=0.17,<0.18"],
+    },
+    entry_points={"console_scripts": ["teamspiel = teamspiel.scripts._main:main"]},
+)
