@@ -16,7 +16,7 @@ class Key(NamedTuple):
 
     Attributes:
         agents: The spec in each seat.
-        version: Of the agents' weights and code, so that a changed agent plays again.
+        version: Of TeamSpiel and the agents' weights and code, so that a changed agent plays again.
     """
 
     game: str

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib.metadata
 import itertools
 import random
 from collections.abc import Iterator, Sequence
@@ -75,13 +76,15 @@ class Arena:
             )
         players, game_string = self.game.num_players(), canonical_string(self.game)
         fingerprints = check_agents(self.game, list(dict.fromkeys(itertools.chain(*lineups))))
+        release = importlib.metadata.version("teamspiel")
         # Game n has the deal n // players.
         numbers = np.arange(games) * (players if seating == "fixed" else 1)
         seats = np.array([self._seats(number, seating) for number in numbers.tolist()])
         seeds = (derive_seed(self.seed) * players + numbers).tolist()
 
         def keys_of(lineup: Lineup) -> list[Key]:
-            version = "+".join(fingerprints[spec][:12] for spec in sorted(set(lineup)))
+            digests = (fingerprints[spec][:12] for spec in sorted(set(lineup)))
+            version = "+".join([release, *filter(None, digests)])
             return [
                 Key(game_string, tuple(lineup[place] for place in places), version, seed)
                 for places, seed in zip(np.argsort(seats).tolist(), seeds, strict=True)

@@ -6,7 +6,7 @@ import functools
 import numpy as np
 import pyspiel
 
-from teamspiel.algorithms.deeprole._lookahead import TREMBLE, solve_stage
+from teamspiel.algorithms.deeprole._lookahead import solve_stage
 from teamspiel.algorithms.deeprole._networks import Evaluator, networks_for
 from teamspiel.algorithms.deeprole._solve import check_solver_options
 from teamspiel.algorithms.deeprole._strategy import Doubles, Strategy, proposal_at_hand
@@ -108,11 +108,15 @@ def agent(
     *,
     iterations: int = 100,
     delay: int | None = None,
-    tremble: float = TREMBLE,
-    noise: float = 0.0,
+    tremble: float = 0.1,
+    noise: float = 0.1,
     act_with_tremble: bool = False,
 ) -> Agent:
-    """The `deeprole` spec. `delay` is half of the iterations unless given."""
+    """The `deeprole` spec. `delay` is half of the iterations unless given.
+
+    The paper's agent is `deeprole(tremble=0.01,noise=0,act_with_tremble=true)`. It trusts everybody
+    to play its own equilibrium, and loses to these defaults.
+    """
     networks = networks_for(game, run)
     delay = check_solver_options(iterations, delay, tremble)
     require(0 <= noise <= 1, "noise", noise, "a share from 0 to 1")

@@ -8,8 +8,8 @@ import torch
 from torch import nn
 
 from teamspiel.algorithms.deeprole._inference import Layer
-from teamspiel.algorithms.deeprole._lanes import Floats
 from teamspiel.algorithms.deeprole._situations import Examples
+from teamspiel.algorithms.deeprole._symmetry import Symmetry
 
 
 class ValueNetwork(nn.Module):
@@ -21,15 +21,16 @@ class ValueNetwork(nn.Module):
     """
 
     payoff: torch.Tensor
+    twin: torch.Tensor
 
-    def __init__(self, payoff: Floats, hidden: Sequence[int], head: str) -> None:
-        """`payoff` is `Symmetry.payoff`, [classes, infosets]."""
+    def __init__(self, symmetry: Symmetry, hidden: Sequence[int], head: str) -> None:
         super().__init__()
         self.zero_sum = head == "zero_sum"
-        classes, infosets = payoff.shape
+        classes, infosets = symmetry.payoff.shape
         sizes = [classes, *hidden, infosets if self.zero_sum else classes]
         self.dense = nn.ModuleList(itertools.starmap(nn.Linear, itertools.pairwise(sizes)))
-        self.register_buffer("payoff", torch.tensor(payoff))
+        self.register_buffer("payoff", torch.tensor(symmetry.payoff))
+        self.register_buffer("twin", torch.tensor(symmetry.twin))
 
     def _perceptron(self, belief: torch.Tensor) -> torch.Tensor:
         *hidden, last = self.dense
@@ -47,7 +48,7 @@ class ValueNetwork(nn.Module):
         if not self.zero_sum:
             return (belief * self.good_payoff(belief)) @ self.payoff
         possible = belief @ self.payoff != 0
-        values = self._perceptron(belief) * possible
+        values = self._perceptron(belief)[..., self.twin] * possible
         return (values - values.sum(-1, keepdim=True) / possible.sum(-1, keepdim=True)) * possible
 
     def layers(self) -> list[Layer]:

@@ -76,8 +76,13 @@ class ValueNetworks:
 
     def network(self, stage: Stage, leader: int) -> Network:
         if stage not in self._packed:
-            payoff = symmetry_of(self.rules).payoff if self.head == "zero_sum" else None
-            self._packed[stage] = pack(self.layers[stage], square_root=True, payoff=payoff)
+            *hidden, (weights, biases) = self.layers[stage]
+            symmetry, payoff = symmetry_of(self.rules), None
+            if self.head == "zero_sum":
+                weights, biases = weights[:, symmetry.twin], biases[symmetry.twin]
+                payoff = symmetry.payoff
+            layers = [*hidden, (weights, biases)]
+            self._packed[stage] = pack(layers, square_root=True, payoff=payoff)
         return self._packed[stage]
 
 

@@ -21,6 +21,8 @@ class Symmetry:
         classes: How many classes there are.
         class_of: [leader, assignments] Each assignment's class.
         infoset_of: [leader, seats, assignments] Each seat's infoset, once the table is turned.
+        twin: [infosets] For a minion beside the assassin, the assassin's infoset with the same
+            seat and partner; for the rest, the infoset itself.
         payoff: [classes, infosets] The expected payoff of an infoset from a unit of belief in the
             class, if good wins.
     """
@@ -45,6 +47,10 @@ class Symmetry:
         self.infoset_of: Ints = np.array(
             [np.roll(infoset[turned[leader]], leader, axis=1).T for leader in range(players)]
         )
+        _, first = np.unique(class_of, return_index=True)
+        self.twin: Ints = np.arange(players * views)
+        for same_class in (infoset, infoset[first[class_of]]):
+            self.twin[same_class] = np.minimum(infoset, infoset[first[class_of]])
         payoff = assignments.payoff(rules.evil_payoff)
         self.payoff: Floats = np.zeros((self.classes, players * views), np.float32)
         np.add.at(self.payoff, (class_of[:, None], infoset), payoff * self.classes / len(roles))

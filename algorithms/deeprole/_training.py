@@ -39,7 +39,7 @@ def _train(job: Job, run: checkpoints.Checkpoint) -> checkpoints.Checkpoint:
             started = time.monotonic()
             seconds = job.seconds_left() / (len(missing) - done) * _TIME_SHARE_FOR_DATA
             examples = _solve_situations(job, rules, layers, stage, started + seconds, advance)
-            layers[stage], losses = fit_stage(
+            layers[stage], losses = _fit_stage(
                 job, rules, stage, examples, _neighbour(layers, stage)
             )
             row = {"stage": list(stage), "situations": len(examples.belief), **losses}
@@ -87,7 +87,7 @@ def _solve_situations(
     return Examples(*map(np.concatenate, zip(*batches, strict=True)))
 
 
-def fit_stage(
+def _fit_stage(
     job: Job, rules: Rules, stage: Stage, examples: Examples, start: Sequence[Layer] | None
 ) -> tuple[list[Layer], dict[str, float]]:
     """A stage's network, from the weights `start` if given, and its losses."""
@@ -97,7 +97,7 @@ def fit_stage(
     epochs = config.epochs * (1 if start else _EPOCHS_FACTOR_FROM_SCRATCH)
     with repeatable_torch(seed):
         hidden = [config.width] * config.depth
-        network = ValueNetwork(symmetry_of(rules).payoff, hidden, config.head).to(job.device)
+        network = ValueNetwork(symmetry_of(rules), hidden, config.head).to(job.device)
         if start:
             network.set_layers(start)
         fit(

@@ -1,0 +1,109 @@
+"""Times `solve` beside the DeepRole authors' C++, or else beside the NumPy version in the tests.
+
+Both solve the same situations, one after the other on one core. Run it on a quiet machine:
+
+python -m benchmarks.solver_speed --authors_binary=PATH --authors_networks=FOLDER
+"""
+
+import functools
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from absl import app, flags
+
+from teamspiel.algorithms.deeprole import solve
+from teamspiel.algorithms.deeprole._networks import networks_for
+from teamspiel.algorithms.deeprole._situations import sample_belief
+from teamspiel.evaluation._page import Table, print_table
+from teamspiel.games import load_game
+from teamspiel.games.avalon._rules import Stage
+from tests.algorithms.deeprole import reference
+
+_BINARY = flags.DEFINE_string("authors_binary", None, "Their `deeprole` program.")
+_NETWORKS = flags.DEFINE_string(
+    "authors_networks", None, "Their networks; by default where their repository has them."
+)
+_SITUATIONS = flags.DEFINE_integer("situations", 5, "For each stage.", lower_bound=1)
+
+STAGES = {
+    "early": [Stage(0, 0, 0), Stage(1, 0, 2), Stage(0, 1, 1)],
+    "middle": [Stage(1, 1, 0), Stage(2, 0, 1), Stage(0, 2, 3)],
+    "late": [Stage(2, 1, 0), Stage(1, 2, 2), Stage(2, 2, 1)],
+}
+ITERATIONS, DELAY = 1500, 500
+_NUMPY_ITERATIONS = 3
+
+Situation = tuple[int, np.ndarray]
+T = TypeVar("T")
+
+
+def timed(function: Callable[[], T]) -> tuple[T, float]:
+    started = time.perf_counter()
+    return function(), time.perf_counter() - started
+
+
+def run_authors(stage: Stage, count: int) -> tuple[list[Situation], float]:
+    """The situations that their program draws, and its seconds an iteration, start-up aside."""
+    binary = Path(_BINARY.value).resolve()
+    networks = _NETWORKS.value or binary.parent.parent / "deeprole_zeroing_winprobs"
+    with tempfile.TemporaryDirectory() as out:
+        command = [binary, f"-i{ITERATIONS}", f"-w{DELAY}", f"-m{networks}", f"-o{out}"]
+        command += [f"-{flag}{value}" for flag, value in zip("sfp", stage, strict=True)]
+        run = functools.partial(subprocess.run, check=True, capture_output=True)
+        _, start_up = timed(lambda: run([*command, "-n0"]))
+        _, seconds = timed(lambda: run([*command, f"-n{count}"]))
+        rows = [line.split(",") for f in Path(out).iterdir() for line in f.read_text().split()]
+    situations = [(int(row[4]), np.array(row[8:68], float)) for row in rows]
+    return situations, (seconds - start_up) / count / ITERATIONS
+
+
+def run_numpy(stage: Stage, count: int) -> tuple[list[Situation], float]:
+    networks, rng = networks_for(load_game("python_avalon")), np.random.default_rng(stage)
+    situations = [(i % 5, sample_belief(networks.rules, stage, rng)) for i in range(count)]
+    solver = reference.Solver(networks.layers, 0, stage)
+    _, seconds = timed(lambda: solver.solve_situation(situations[0][1], _NUMPY_ITERATIONS, 0))
+    return situations, seconds / _NUMPY_ITERATIONS
+
+
+def measure(stage: Stage) -> np.ndarray:
+    """[situations, 4] Seconds an iteration: theirs, ours and ours unpruned; and pruning's error."""
+    situations, theirs = (run_authors if _BINARY.value else run_numpy)(stage, _SITUATIONS.value)
+    rows = []
+    for proposer, belief in situations:
+        options = {"proposer": proposer, "iterations": ITERATIONS, "delay": DELAY}
+        ours = functools.partial(solve, belief, **options, **stage._asdict())
+        (pruned, fast), (full, slow) = timed(ours), timed(functools.partial(ours, prune=False))
+        error = np.mean((pruned.values - full.values) ** 2)
+        rows.append([theirs, fast / ITERATIONS, slow / ITERATIONS, error])
+    return np.array(rows)
+
+
+def main(_: list[str]) -> None:
+    solve(np.ones(60), iterations=1)  # Compile.
+    measured = {name: np.concatenate(list(map(measure, group))) for name, group in STAGES.items()}
+    measured["all"] = np.concatenate(list(measured.values()))
+    rows = []
+    for name, samples in measured.items():
+        theirs, ours, unpruned, error = samples.mean(axis=0)
+        ratios = samples[:, 0] / samples[:, 1]
+        rows.append(
+            [
+                name,
+                *(f"{1e6 * seconds:,.0f}" for seconds in (theirs, unpruned, ours)),
+                f"{theirs / ours:.1f} ({ratios.min():.0f} to {ratios.max():.0f})",
+                f"{error:.1e}",
+                f"{samples[:, 3].max():.1e}",
+            ]
+        )
+    baseline = "Authors' C++" if _BINARY.value else "NumPy"
+    header = ["Stages", baseline, "Unpruned", "solve", "Speed-up (range)", "Pruning's MSE", "Worst"]
+    print_table(Table("Microseconds an iteration", header, rows))
+
+
+if __name__ == "__main__":
+    app.run(main)

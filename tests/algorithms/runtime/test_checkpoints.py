@@ -1,0 +1,115 @@
+import errno
+import json
+import shutil
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pyspiel
+import pytest
+
+from teamspiel.algorithms import load_policy
+from teamspiel.algorithms.runtime import checkpoints
+from teamspiel.algorithms.runtime.checkpoints import load_checkpoint, open_run, save
+from tests.helpers import SMALL, by_name, dealt
+
+CONFIG = {"size": 2}
+
+
+@pytest.fixture
+def folder(tmp_path, avalon):
+    with open_run(tmp_path / "run", "toy", avalon, CONFIG) as run:
+        assert (run.progress, run.tensors) == ({}, {})
+        save(run, {"w": np.arange(3.0)}, {"step": 1})
+    return tmp_path / "run"
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+def test_a_run_resumes_and_keeps_one_file_of_weights(folder):
+    same_rules = pyspiel.load_game("python_avalon(roles=assassin_merlin,players=5)")
+    with open_run(folder, "toy", same_rules, CONFIG) as run:
+        assert (run.progress, run.tensors["w"].tolist()) == ({"step": 1}, [0, 1, 2])
+        save(run, {"w": np.ones(3)}, {"step": 2})
+    assert load_checkpoint(folder).tensors["w"].tolist() == [1, 1, 1]
+    assert len(contents(folder)) == 2
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "game", "config", "cause"),
+    [
+        ("other", "python_avalon", CONFIG, "a run of toy, not other"),
+        ("toy", "python_avalon(roles=none)", CONFIG, "was trained for"),
+        ("toy", "python_avalon", {"size": 3}, "config.size=2, not 3"),
+    ],
+)
+def test_another_runs_folder_is_refused_untouched(folder, algorithm, game, config, cause):
+    before = contents(folder)
+    with (
+        pytest.raises(ValueError, match=cause),
+        open_run(folder, algorithm, pyspiel.load_game(game), config),
+    ):
+        pass
+    assert contents(folder) == before
+
+
+def test_two_commands_cannot_share_a_folder(folder, avalon):
+    with (
+        open_run(folder, "toy", avalon, CONFIG),
+        pytest.raises(ValueError, match="another command"),
+    ):
+        open_run(folder, "toy", avalon, CONFIG).__enter__()
+
+
+@pytest.mark.parametrize(
+    ("pattern", "change", "cause"),
+    [
+        ("*.safetensors", lambda content: content[:-4], "cut short"),
+        ("*.safetensors", lambda content: content[:-1] + b"x", "changed"),
+        ("*.safetensors", None, "missing"),
+        ("run.json", lambda content: content[:40], "not a run's JSON"),
+        ("run.json", lambda content: b"[1]", "not a run's JSON"),
+        ("run.json", lambda content: content.replace(b'"game"', b'"gaem"'), "has no game"),
+        ("run.json", lambda content: content.replace(b'version": 1', b'version": 9'), "version 9"),
+        ("run.json", None, "has no run.json"),
+    ],
+)
+def test_damage_is_named_and_nothing_is_overwritten(folder, avalon, pattern, change, cause):
+    load_checkpoint(folder)
+    (file,) = folder.glob(pattern)
+    file.write_bytes(change(file.read_bytes())) if change else file.unlink()
+    before = contents(folder)
+    with pytest.raises(ValueError, match=cause), open_run(folder, "toy", avalon, CONFIG):
+        pass
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize("writes_that_fit", [0, 1])
+def test_a_full_disk_loses_no_earlier_checkpoint(folder, avalon, writes_that_fit):
+    results = [None] * writes_that_fit + [OSError(errno.ENOSPC, "No space left on device")]
+    with (
+        open_run(folder, "toy", avalon, CONFIG) as run,
+        mock.patch("os.fsync", side_effect=results),
+        pytest.raises(OSError, match="No space"),
+    ):
+        save(run, {"w": np.ones(3)}, {"step": 2})
+    checkpoints._read.cache_clear()
+    assert load_checkpoint(folder).tensors["w"].tolist() == [0, 1, 2]
+
+
+def test_a_manifest_saved_on_windows_opens(folder):
+    manifest = folder / "run.json"
+    manifest.write_bytes(manifest.read_text().replace("\n", "\r\n").encode("utf-16"))
+    assert load_checkpoint(folder).progress == {"step": 1}
+
+
+@pytest.mark.parametrize("algorithm", ["deeprole", "mccfr"])
+def test_a_stored_run_of_format_1_still_plays_as_it_did(tmp_path, algorithm):
+    stored = Path(__file__).parents[2] / "stored" / "format_1"
+    run = shutil.copytree(stored / algorithm, tmp_path / "run")
+    spec, expected = json.loads((stored / "expected.json").read_text())[algorithm]
+    state = dealt("merlin servant assassin", SMALL)
+    chances = load_policy(f"{run}{spec}", state.get_game()).action_probabilities(state)
+    assert by_name(state, chances) == pytest.approx(expected, abs=1e-3)
