@@ -92,7 +92,7 @@ def _load(spec: str | Path, game: pyspiel.Game) -> Agent:
     name, arguments = _parse(spec)
     if name in _KINDS and not isinstance(spec, Path):
         return _build(name, arguments, game)
-    if Path(name).expanduser().is_dir():
+    if name and Path(name).expanduser().is_dir():
         run = load_checkpoint(Path(name).expanduser())
         if run.algorithm not in _KINDS:
             raise ValueError(f"{name} is a run of {run.algorithm}, which this TeamSpiel lacks")

@@ -71,15 +71,19 @@ def run_numpy(stage: Stage, count: int) -> tuple[list[Situation], float]:
 
 
 def measure(stage: Stage) -> np.ndarray:
-    """[situations, 4] Seconds an iteration: theirs, ours and ours unpruned; and pruning's error."""
+    """[situations, 5] Seconds an iteration (theirs, ours, ours unpruned), and two errors.
+
+    They are the pruned solve's, and the unpruned one's own when the belief moves by a millionth.
+    """
     situations, theirs = (run_authors if _BINARY.value else run_numpy)(stage, _SITUATIONS.value)
     rows = []
     for proposer, belief in situations:
         options = {"proposer": proposer, "iterations": ITERATIONS, "delay": DELAY}
-        ours = functools.partial(solve, belief, **options, **stage._asdict())
+        ours = functools.partial(solve, belief=belief, **options, **stage._asdict())
         (pruned, fast), (full, slow) = timed(ours), timed(functools.partial(ours, prune=False))
-        error = np.mean((pruned.values - full.values) ** 2)
-        rows.append([theirs, fast / ITERATIONS, slow / ITERATIONS, error])
+        nudged = ours(belief=belief * np.linspace(1, 1 + 1e-6, len(belief)), prune=False)
+        errors = [np.mean((other.values - full.values) ** 2) for other in (pruned, nudged)]
+        rows.append([theirs, fast / ITERATIONS, slow / ITERATIONS, *errors])
     return np.array(rows)
 
 
@@ -89,7 +93,7 @@ def main(_: list[str]) -> None:
     measured["all"] = np.concatenate(list(measured.values()))
     rows = []
     for name, samples in measured.items():
-        theirs, ours, unpruned, error = samples.mean(axis=0)
+        theirs, ours, unpruned, error, own_error = samples.mean(axis=0)
         ratios = samples[:, 0] / samples[:, 1]
         rows.append(
             [
@@ -97,11 +101,21 @@ def main(_: list[str]) -> None:
                 *(f"{1e6 * seconds:,.0f}" for seconds in (theirs, unpruned, ours)),
                 f"{theirs / ours:.1f} ({ratios.min():.0f} to {ratios.max():.0f})",
                 f"{error:.1e}",
-                f"{samples[:, 3].max():.1e}",
+                f"{np.median(samples[:, 3]):.1e}",
+                f"{own_error:.1e}",
             ]
         )
     baseline = "Authors' C++" if _BINARY.value else "NumPy"
-    header = ["Stages", baseline, "Unpruned", "solve", "Speed-up (range)", "Pruning's MSE", "Worst"]
+    header = [
+        "Stages",
+        baseline,
+        "Unpruned",
+        "solve",
+        "Speed-up (range)",
+        "Pruning's MSE",
+        "Its median",
+        "A nudge's MSE",
+    ]
     print_table(Table("Microseconds an iteration", header, rows))
 
 

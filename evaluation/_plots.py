@@ -1,5 +1,6 @@
 """The look that all plots share."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +19,7 @@ def colour(index: int) -> str:
 
 def literal(text: str) -> str:
     """A user's text, which matplotlib would take for mathematics, or hide for its leading `_`."""
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    return " " * text.startswith("_") + textwrap.fill(text, 36).replace("$", r"\$")
 
 
 def panels(

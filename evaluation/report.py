@@ -53,7 +53,7 @@ def _avalon(games: int, seed: int, workers: int, ray_address: str | None) -> Ite
         yield "avalon_game", story, story_section(story)
 
         comparisons = tournament._last_player(arena, _RIVALS, _DEEPROLE, games, None)
-        yield "avalon_last_player", comparisons, last_player_section(comparisons, games)
+        yield "avalon_last_player", comparisons, last_player_section(comparisons, 5)
 
         ranking = metagame._analyse(arena, (_DEEPROLE, *_RIVALS), games, "auto")
         yield "avalon_metagame", ranking, metagame_section(ranking, games)

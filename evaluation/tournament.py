@@ -1,7 +1,7 @@
 """Win rates and payoffs on paired deals: of a line-up, or of each agent as the last player."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -73,7 +73,7 @@ def last_player(
     agents: Sequence[str],
     *,
     beside: str,
-    games: int,
+    games: int | Sequence[int],
     companions: Sequence[int] | None = None,
     seed: int = 0,
     workers: int = 0,
@@ -84,50 +84,50 @@ def last_player(
 
     Args:
         companions: How many of the other seats `beside` has; by default every number.
-        games: For each table. The other arguments are those of `play_lineup`.
+        games: For each table; or a number for each agent, so that slow ones can play fewer.
+
+    The other arguments are those of `play_lineup`.
     """
     with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
         return _last_player(arena, agents, beside, games, companions)
 
 
 def _last_player(
-    arena: Arena, agents: Sequence[str], beside: str, games: int, companions: Sequence[int] | None
+    arena: Arena,
+    agents: Sequence[str],
+    beside: str,
+    games: int | Sequence[int],
+    companions: Sequence[int] | None,
 ) -> list[Comparison]:
-    game = arena.game
-    players: int = game.num_players()
-    others = [spec for spec in agents if spec != beside]
-    require(bool(others), "agents", ",".join(agents), f"an agent to compare with {beside}")
-    check_agents(game, [beside, *others])
+    games = [games] * len(agents) if isinstance(games, int) else games
+    require(len(games) == len(agents), "games", games, "one number, or one for each agent")
+    rivals = [(spec, count) for spec, count in zip(agents, games, strict=True) if spec != beside]
+    require(bool(rivals), "agents", ",".join(agents), f"an agent to compare with {beside}")
+    check_agents(arena.game, [beside, *(spec for spec, _ in rivals)])
+    players = arena.game.num_players()
     counts = sorted(set(range(players) if companions is None else companions))
     sound = bool(counts) and 0 <= counts[0] <= counts[-1] < players
     require(sound, "companions", counts, f"numbers from 0 to {players - 1}")
+    return [c for rival, n in rivals for c in _compare(arena, beside, rival, n, counts)]
 
-    def table(other: str, count: int) -> Lineup:
-        return (beside,) * count + (other,) * (players - count)
 
-    # The seats are shuffled, so each of an agent's seats at a table serves as the last one.
-    tables = list(dict.fromkeys(table(o, n + i) for o in others for n in counts for i in (0, 1)))
-    played = dict(zip(tables, arena.play(tables, games, seating="shuffle"), strict=True))
-    comparisons = []
-    for other in others:
-        for count in counts:
-            with_reference, with_other = (
-                played[table(other, count + 1)],
-                played[table(other, count)],
-            )
-            ours, theirs = (
-                _samples(game, with_reference, beside, wins=is_constant_sum(game)),
-                _samples(game, with_other, other, wins=is_constant_sum(game)),
-            )
-            comparisons.append(
-                Comparison(
-                    count,
-                    _score(game, with_reference, beside),
-                    _score(game, with_other, other),
-                    {side: _statistics.difference(ours[side], theirs[side]) for side in ours},
-                )
-            )
-    return comparisons
+def _compare(
+    arena: Arena, beside: str, rival: str, games: int, companions: Sequence[int]
+) -> Iterator[Comparison]:
+    """The seats are shuffled, so each of an agent's seats at a table serves as the last one."""
+    game, wins = arena.game, is_constant_sum(arena.game)
+    counts = sorted({*companions, *(count + 1 for count in companions)})
+    tables = [(beside,) * n + (rival,) * (game.num_players() - n) for n in counts]
+    played = dict(zip(counts, arena.play(tables, games, seating="shuffle"), strict=True))
+    for count in companions:
+        ours = _samples(game, played[count + 1], beside, wins=wins)
+        theirs = _samples(game, played[count], rival, wins=wins)
+        yield Comparison(
+            count,
+            _score(game, played[count + 1], beside),
+            _score(game, played[count], rival),
+            {side: _statistics.difference(ours[side], theirs[side]) for side in ours},
+        )
 
 
 def _lineup(game: pyspiel.Game, agents: Sequence[str]) -> Lineup:

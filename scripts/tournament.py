@@ -19,7 +19,12 @@ from teamspiel.scripts import _cli
 FLAGS = flags.FlagValues()
 _cli.define_game(FLAGS)
 _cli.define_agents(FLAGS, "A spec for each seat, or one for all. With --beside, the rivals.")
-flags.DEFINE_integer("games", 200, "Games at each table.", 1, flag_values=FLAGS)
+flags.DEFINE_list(
+    "games",
+    "200",
+    "Games at each table. With --beside, it may list a number for each rival.",
+    flag_values=FLAGS,
+)
 flags.DEFINE_string(
     "beside",
     None,
@@ -34,32 +39,43 @@ _cli.define_work(FLAGS)
 _cli.define_out(FLAGS, "tournament")
 
 
+def _numbers(flag: str, least: int) -> list[int]:
+    items = FLAGS[flag].value
+    if not items or not all(item.isdecimal() and int(item) >= least for item in items):
+        raise ValueError(f"--{flag}={','.join(items)}: give whole numbers from {least}")
+    return list(map(int, items))
+
+
 def main() -> None:
     game, agents = load_game(FLAGS.game), _cli.split_specs(FLAGS.agents)
-    if FLAGS.companions and not (FLAGS.beside and all(map(str.isdecimal, FLAGS.companions))):
-        raise ValueError("--companions takes whole numbers, and goes with --beside")
+    first, *more = _numbers("games", 1)
+    if not FLAGS.beside and (FLAGS.companions or more):
+        raise ValueError("--companions, or a list for --games, goes with --beside")
     if FLAGS.replay is not None:
         check_agents(game, list(dict.fromkeys(agents)))
         finished = play_game(game, tournament._lineup(game, agents), FLAGS.replay)
         print(f"{finished}\nReturns: {finished.returns()}")
         return
 
-    options = {"games": FLAGS.games, "out": FLAGS.out, **_cli.work(FLAGS)}
+    options = {"games": [first, *more] if more else first, "out": FLAGS.out, **_cli.work(FLAGS)}
     results = {
         "game": short_string(game),
         "agents": agents,
-        "games": FLAGS.games,
+        "games": options["games"],
         "seed": FLAGS.seed,
     }
     if FLAGS.beside:
-        counts = list(map(int, FLAGS.companions)) if FLAGS.companions else None
+        counts = _numbers("companions", 0) if FLAGS.companions else None
         compared = tournament.last_player(
             game, agents, beside=FLAGS.beside, companions=counts, **options
         )
-        section, results["comparisons"] = last_player_section(compared, FLAGS.games), compared
+        section, results["comparisons"] = (
+            last_player_section(compared, game.num_players()),
+            compared,
+        )
     else:
         scores = tournament.play_lineup(game, agents, **options)
-        section, results["scores"] = lineup_section(scores, FLAGS.games), scores
+        section, results["scores"] = lineup_section(scores, first), scores
     publish(Path(FLAGS.out), f"Tournament: {short_string(game)}", [section], results)
 
 

@@ -30,7 +30,7 @@ def metagame_section(result: Metagame, games: int) -> Section:
                 "alpharank", f"The shares settle at alpha = {result.alpha:g}.", _sweep_plot(result)
             ),
             "The replicator dynamics follow a large population from some mix, with no newcomers."
-            " It comes to rest where the agents that are left do equally well. A stable rest point's"
+            " It comes to rest where the agents that are left do equally well. A rest point's"
             " basin is the part of all starting mixes that ends there.",
             _rest_points(result),
             _dynamics_plot(result),

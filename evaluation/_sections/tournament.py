@@ -17,6 +17,10 @@ def _headline(score: Score) -> dict[str, Estimate]:
     return score.win_rate or score.payoff
 
 
+def _games(score: Score) -> int:
+    return score.payoff["overall"].games
+
+
 def _cells(score: Score) -> list[str]:
     return list(map(percent if score.win_rate else number, _headline(score).values()))
 
@@ -56,13 +60,13 @@ def _lineup_plot(scores: Sequence[Score]) -> Figure:
     return figure
 
 
-def last_player_section(comparisons: Sequence[Comparison], games: int) -> Section:
+def last_player_section(comparisons: Sequence[Comparison], players: int) -> Section:
     reference = comparisons[0].reference
     most = max(comparison.companions for comparison in comparisons)
     beside_most = [c for c in comparisons if c.companions == most]
     scores = [c.other for c in beside_most]
-    if all(c.reference == beside_most[0].reference for c in beside_most):
-        scores.insert(0, beside_most[0].reference)
+    if most == players - 1 or len(beside_most) == 1:  # Otherwise it depends on the rival.
+        scores.insert(0, max((c.reference for c in beside_most), key=_games))
     gains = [
         [
             c.other.agent,
@@ -79,12 +83,12 @@ def last_player_section(comparisons: Sequence[Comparison], games: int) -> Sectio
         [
             f"A table has one seat left. Some of the others are taken by {reference.agent}, and the"
             " rest by a rival. Does the newcomer do better by playing like the one or like the"
-            f" other? Each table plays the same deals, {games:,} games in all, with the seats"
-            f" shuffled and turned. {_INTERVALS}",
+            " other? Every table plays the same deals, with the seats shuffled and turned."
+            f" {_INTERVALS}",
             Table(
                 f"As the last player, beside {most} × {reference.agent}",
-                ["Agent", *_headings(reference)],
-                [[score.agent, *_cells(score)] for score in scores],
+                ["Agent", "Games", *_headings(reference)],
+                [[score.agent, f"{_games(score):,}", *_cells(score)] for score in scores],
             ),
             Plot(
                 "last_player",
@@ -118,5 +122,5 @@ def _last_player_plot(comparisons: Sequence[Comparison]) -> Figure:
             ax.set(title=side.capitalize() if i == 0 else "", xticks=counts)
         row[0].set_ylabel(label)
         row[-1].legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
-    figure.supxlabel(literal(f"Other seats taken by {reference.agent}"), fontsize="medium")
+    figure.supxlabel(f"Other seats taken by {literal(reference.agent)}", fontsize="medium")
     return figure

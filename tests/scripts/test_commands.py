@@ -70,9 +70,21 @@ def test_tournament(cli):
     )
     assert f"{100 * scores[1]['win_rate']['evil']['mean']:.1f}%" in output
 
-    flags = "--agent=random", "--beside=logic", "--companions=0,4", "--games=1", "--workers=1"
+    flags = (
+        "--agent=random,mccfr",
+        "--beside=logic",
+        "--companions=0,4",
+        "--games=1,5",
+        "--workers=1",
+    )
     assert cli("tournament", *flags, "--out=fifth")[0] == 0
-    assert [c["companions"] for c in written("fifth")[0]["comparisons"]] == [0, 4]
+    compared = written("fifth")[0]["comparisons"]
+    assert [(c["companions"], c["other"]["payoff"]["overall"]["games"]) for c in compared] == [
+        (0, 1),
+        (4, 1),
+        (0, 5),
+        (4, 5),
+    ]
 
 
 def test_replay_prints_the_game_of_a_seed(cli):

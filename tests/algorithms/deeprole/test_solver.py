@@ -53,6 +53,7 @@ def test_the_lesions_follow_the_pseudocode(head, deduction):
 
 
 def test_pruning_changes_the_values_little():
+    """By the median: any change, even in the last digit, can lead to another equilibrium."""
     rng, errors = np.random.default_rng(0), []
     for stage in RULES.stages()[::5]:
         belief = sample_belief(RULES, stage, rng)
@@ -60,7 +61,7 @@ def test_pruning_changes_the_values_little():
         errors.append(
             (solve(belief, **options).values - solve(belief, prune=False, **options).values) ** 2
         )
-    assert 0 < np.mean(errors) < 1e-5
+    assert 0 < np.median(np.mean(errors, axis=(1, 2))) < 3e-6
 
 
 def test_known_evil_players_leave_only_the_guess_at_merlin():
