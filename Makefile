@@ -35,6 +35,6 @@ $(BIN)/pip:
 	touch $@ .venv/.product
 
 # numba notices an edit to a cached function's own file, but not to the files that it calls into.
-.venv/.kernels: $(shell grep -rlE --include='*.py' '@kernel|numba' $(FOLDERS)) | $(BIN)/pip
+.venv/.kernels: $(shell grep -rlE --include='*.py' '@kernel|@inline|@compiled|numba' $(FOLDERS)) | $(BIN)/pip
 	find $(FOLDERS) -name '*.nb[ci]' -delete
 	touch $@

@@ -20,9 +20,11 @@ setup(
     include_package_data=False,
     install_requires=[
         "absl-py>=2.1,<3",
+        "dm-tree>=0.1.8,<1",  # OpenSpiel's Deep CFR imports it, and does not say so.
         "jinja2>=3.1,<4",
         "matplotlib>=3.8,<4",
         "ml-collections>=1.0,<2",
+        "networkx>=3.2,<4",
         "numba>=0.61,<1",
         "numpy>=2.0,<3",
         "open_spiel>=2.0.2,<2.1",

@@ -54,16 +54,26 @@ class Game(pyspiel.Game):
 
     Attributes:
         interchangeable_seats: Whether no seat is special before chance has moved.
+        seat_names: What to call the seats, where they differ.
         sides: The names of the sides, where chance decides who is on which. The game's states
             then have a method `side(player)` that gives an index into them.
     """
 
     interchangeable_seats = False
+    seat_names: tuple[str, ...] = ()
     sides: tuple[str, ...] = ()
 
     def canonical_parameters(self) -> Parameters:
         """Every parameter, spelled so that two games with the same rules compare equal."""
         return dict(self.get_parameters())
+
+    def identity(self) -> str:
+        """Equal for two games of this kind if an agent trained for one can play the other."""
+        return repr(sorted(self.canonical_parameters().items()))
+
+    def portable(self) -> tuple[Parameters, dict[str, bytes]]:
+        """Parameters that load this game in a folder that has the returned files."""
+        return self.canonical_parameters(), {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         # OpenSpiel's own pickling brings a Python game back with an empty __dict__.

@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import os
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,6 +22,7 @@ _EXPECTED = {
 
 def load_game(game_string: str) -> pyspiel.Game:
     """Like `pyspiel.load_game`, but a wrong string raises a one-line `ValueError`."""
+    game_string = re.sub(r"\s*([(),=])\s*", r"\1", game_string.strip())
     try:
         with _without_native_stderr():
             _check(game_string)
@@ -37,10 +39,36 @@ def canonical_string(game: pyspiel.Game) -> str:
     return _to_string(game, _parameters(game))
 
 
+def identity(game: pyspiel.Game) -> str:
+    """Equal for games with equal rules, also where those come from files."""
+    rules = game.identity() if isinstance(game, Game) else canonical_string(game)
+    return f"{game.get_type().short_name} {rules}"
+
+
+def portable(game: pyspiel.Game) -> tuple[str, dict[str, bytes]]:
+    """A game string that loads the game in a folder that has the returned files."""
+    parameters, files = game.portable() if isinstance(game, Game) else (_parameters(game), {})
+    return _to_string(game, parameters), files
+
+
 def short_string(game: pyspiel.Game) -> str:
     """The game's string with every default left out, for people to read."""
     defaults = game.get_type().parameter_specification
-    return _to_string(game, {k: v for k, v in _parameters(game).items() if v != defaults.get(k)})
+    return _to_string(game, {k: v for k, v in _parameters(game).items() if v != defaults.get(k, v)})
+
+
+def check_game(game: object) -> None:
+    if not isinstance(game, pyspiel.Game):
+        raise ValueError(f"game={game!r}: give a game, from pyspiel.load_game")
+
+
+def check_loadable(game: pyspiel.Game) -> None:
+    """Workers get a game by its string."""
+    check_game(game)
+    if game.get_type().short_name not in pyspiel.registered_names():
+        raise ValueError(
+            f"{game.get_type().short_name} cannot be loaded by name; register it with pyspiel"
+        )
 
 
 def is_constant_sum(game: pyspiel.Game) -> bool:
@@ -66,10 +94,7 @@ def _check(game_string: str) -> None:
         advice = f"did you mean {close[0]}?" if close else "`teamspiel list` shows the games"
         raise ValueError(f"unknown game {name!r}; {advice}")
     if game_string.count("(") == 1:
-        # OpenSpiel misreads `roles=merlin,assassin` as `roles=merlin`.
-        for item in game_string.partition("(")[2].removesuffix(")").split(","):
-            if item and "=" not in item:
-                raise ValueError(f"{name}: {item!r} is not key=value; join a list with '_'")
+        _check_items(name, game_string.partition("(")[2])
     defaults = known[name]
     for key, value in parameters.items():
         if key not in defaults:
@@ -79,6 +104,19 @@ def _check(game_string: str) -> None:
         expected = type(defaults[key])
         if expected in _EXPECTED and type(value) is not expected:
             raise ValueError(f"{name}: {key} must be {_EXPECTED[expected]}, not {value!r}")
+
+
+def _check_items(name: str, items: str) -> None:
+    """Refuses what OpenSpiel would silently drop."""
+    items, _, rest = items.partition(")")
+    if rest:
+        raise ValueError(f"{name}: {rest!r} follows the closing bracket; move it inside")
+    keys = [item.partition("=")[0] for item in items.split(",")]
+    for item, key in zip(items.split(","), keys, strict=True):
+        if item and "=" not in item:
+            raise ValueError(f"{name}: {item!r} is not key=value; join a list with '_'")
+        if key and keys.count(key) > 1:
+            raise ValueError(f"{name}: {key} is given twice; join a list with '_'")
 
 
 @contextlib.contextmanager

@@ -266,6 +266,8 @@ def test_resampled_assignments_are_uniform():
         ("proposals=0", "proposals=0"),
         ("evil=3", "evil=3"),
         ("roles=merlin,assassin", "join a list with '_'"),
+        ("roles=none,roles=oberon", "roles is given twice"),
+        ("players=7)roles=none", "follows the closing bracket"),
         ("missions=2", "must be text"),
         ("players=five", "whole number"),
         ("player=5", "no parameter 'player'"),
@@ -277,7 +279,7 @@ def test_an_impossible_table_is_refused_by_name(parameters, cause):
 
 
 def test_equal_rules_have_one_canonical_string(avalon):
-    same = load_game("python_avalon(roles=assassin_merlin,missions=2_3_2_3_3,evil=2)")
+    same = load_game("python_avalon(roles=assassin_merlin, missions=2_3_2_3_3,evil=2)")
     assert canonical_string(same) == canonical_string(avalon)
     assert short_string(same) == "python_avalon"
     assert (
