@@ -10,7 +10,7 @@ from teamspiel.algorithms.deeprole._lookahead import solve_stage
 from teamspiel.algorithms.deeprole._networks import Evaluator, networks_for
 from teamspiel.algorithms.deeprole._solve import check_solver_options
 from teamspiel.algorithms.deeprole._strategy import Doubles, Strategy, proposal_at_hand
-from teamspiel.algorithms.runtime.agent import Agent, MoverPolicy, PolicyBot, require
+from teamspiel.algorithms.runtime.agent import Agent, MoverPolicy, PolicyBot, require, whole
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
 from teamspiel.games.avalon._assignments import assignments_of
 from teamspiel.games.avalon._game import table_of
@@ -82,7 +82,8 @@ class DeepRolePolicy(MoverPolicy):
         table = table_of(state)
         belief = _public_belief(self._planner, table.history).copy()
         if player is not None:
-            possible = self._assignments.possible(table, player)
+            seat = whole("player", player, least=0, below=table.rules.players)
+            possible = self._assignments.possible(table, seat)
             belief = np.bincount(possible, belief[possible], len(belief)).astype(np.float64)
         return np.asarray(belief / belief.sum())
 

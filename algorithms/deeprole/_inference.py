@@ -15,6 +15,7 @@ from teamspiel.algorithms.deeprole._lanes import (
     Floats,
     Ints,
     aligned_zeros,
+    clip,
     if_positive,
     inline,
     kernel,
@@ -126,7 +127,11 @@ def evaluate(network: Network, batch: Floats, n: int) -> int:
 
 @inline
 def _zero_sum_layer(network: Network, batch: Floats, source: int, leaf: int) -> None:
-    """Shifts the possible infosets' values to sum to zero, and divides each by its stake."""
+    """Shifts the possible infosets' values to sum to zero, and divides each by its stake.
+
+    The quotient is kept within the payoffs. For an unlikely infoset it is mostly error, and a leaf
+    that is not due keeps it while the infoset grows likely.
+    """
     stakes = 3 - source
     total, possible = splat(0.0), splat(0.0)
     for block in range(network.blocks[-1]):
@@ -139,4 +144,6 @@ def _zero_sum_layer(network: Network, batch: Floats, source: int, leaf: int) -> 
     mean = lane_sum(total) / lane_sum(possible)
     for block in range(network.blocks[-1]):
         at, stake = (source, leaf, block), load(batch, (stakes, leaf, block))
-        store(batch, at, if_positive(stake * stake, (load(batch, at) - mean) / stake, 0.0))
+        store(
+            batch, at, if_positive(stake * stake, clip((load(batch, at) - mean) / stake, 1.0), 0.0)
+        )

@@ -198,9 +198,14 @@ def relu(lanes: Lanes) -> Lanes:
 
 
 @inline
+def clip(lanes: Lanes, bound: float) -> Lanes:
+    return if_positive(lanes - bound, bound, if_positive(lanes + bound, lanes, -bound))
+
+
+@inline
 def tanh(lanes: Lanes) -> Lanes:
     """tanh to float32's precision: Lambert's continued fraction at half the angle, doubled."""
-    x = if_positive(lanes - 9.0, 9.0, if_positive(lanes + 9.0, lanes, -9.0)) * 0.5
+    x = clip(lanes, 9.0) * 0.5
     xx = x * x
     top = x * (135135.0 + xx * (17325.0 + xx * (378.0 + xx)))
     bottom = 135135.0 + xx * (62370.0 + xx * (3150.0 + xx * 28.0))

@@ -1,7 +1,6 @@
 """`solve`: one proposal, from the caller's belief."""
 
 import functools
-from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ from teamspiel.algorithms.deeprole._iteration import PRUNED, UNPRUNED
 from teamspiel.algorithms.deeprole._lookahead import TREMBLE, Solution, solve_stage
 from teamspiel.algorithms.deeprole._networks import networks_for
 from teamspiel.algorithms.deeprole._strategy import Doubles
-from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.agent import require, whole
 from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
 from teamspiel.games.avalon._assignments import assignments_of
 from teamspiel.games.avalon._rules import Stage
@@ -52,19 +51,16 @@ def solve(
     networks = networks_for(game or _default_game(), checkpoint)
     rules = networks.rules
     scores = len(rules.team_sizes) // 2 + 1
-    for name, value, count in (
-        ("proposer", proposer, rules.players),
-        ("successes", successes, scores),
-        ("failures", failures, scores),
-        ("rejections", rejections, rules.proposals),
-    ):
-        sound = isinstance(value, Integral) and 0 <= value < count
-        require(sound, name, value, f"a whole number from 0 to {count - 1}")
+    stage = Stage(
+        whole("successes", successes, least=0, below=scores),
+        whole("failures", failures, least=0, below=scores),
+        whole("rejections", rejections, least=0, below=rules.proposals),
+    )
     return solve_stage(
         networks,
         _normalised(belief, len(assignments_of(rules.cards))),
-        proposer,
-        Stage(successes, failures, rejections),
+        whole("proposer", proposer, least=0, below=rules.players),
+        stage,
         iterations=iterations,
         delay=check_solver_options(iterations, delay, tremble),
         tremble=tremble,
@@ -74,13 +70,9 @@ def solve(
 
 def check_solver_options(iterations: int, delay: int | None, tremble: float) -> int:
     """Refuses options that the solver cannot run with, and returns the delay."""
-    sound = isinstance(iterations, Integral) and 0 < iterations < 2**31
-    require(sound, "iterations", iterations, "a positive whole number")
-    delay = iterations // 2 if delay is None else delay
-    sound = isinstance(delay, Integral) and 0 <= delay < iterations
-    require(sound, "delay", delay, f"a whole number below the {iterations} iterations")
+    iterations = whole("iterations", iterations, least=1, below=10**9)
     require(0 <= tremble < 1, "tremble", tremble, "a share from 0 to below 1")
-    return delay
+    return whole("delay", iterations // 2 if delay is None else delay, least=0, below=iterations)
 
 
 @functools.cache

@@ -21,7 +21,7 @@ from teamspiel.algorithms.runtime.training import Job, Trainer
 from teamspiel.games.avalon._game import rules_of
 from teamspiel.games.avalon._rules import Rules, Stage
 
-_SITUATIONS_PER_TASK = 50
+_MOST_SITUATIONS_PER_TASK, _MOST_ITERATIONS_PER_TASK = 50, 3000
 _HELD_OUT_SHARE = 0.05
 _TIME_SHARE_FOR_DATA = 0.6
 _EPOCHS_FACTOR_FROM_SCRATCH = 3
@@ -65,9 +65,13 @@ def _solve_situations(
         rules, {s: layers[s] for s in following}, head=config.head, deduction=config.deduction
     )
 
+    per_task = max(
+        min(_MOST_SITUATIONS_PER_TASK, _MOST_ITERATIONS_PER_TASK // config.iterations), 2
+    )
+
     def orders() -> Iterator[Order]:
-        for start in range(0, config.situations, _SITUATIONS_PER_TASK):
-            count = min(_SITUATIONS_PER_TASK, config.situations - start)
+        for start in range(0, config.situations, per_task):
+            count = min(per_task, config.situations - start)
             seed = derive_seed(job.seed, "situations", *stage, start)
             yield Order(
                 networks,

@@ -67,7 +67,8 @@ def network_values(layers, leader, belief):
             turned = (seat - leader) % 5
             output = view(turned, *(np.array(rho) - leader) % 5)
             values[seat, view(seat, *rho)] = x[15 * turned + output - 4 * (output >= 11)]
-    return np.where(values != 0, values - values.sum() / np.count_nonzero(values), 0)
+    most = np.abs(weighted_values(belief, 1))
+    return np.clip(values - values.sum() / np.count_nonzero(values), -most, most)
 
 
 class Solver:

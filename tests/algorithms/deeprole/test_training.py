@@ -60,12 +60,14 @@ def test_the_kernels_forward_pass_is_torchs(examples, head, hidden):
     flat = batch.reshape(*batch.shape[:2], -1)
     flat[0, :7, :30] = belief
     output = flat[_inference.evaluate(packed, batch, 7), :7]
-    if head == "zero_sum":
-        values = output[:, :75] * (belief @ symmetry.payoff)
-    else:
-        values = (output[:, :30] * belief) @ symmetry.payoff
-    np.testing.assert_allclose(values, network(torch.tensor(belief)).detach(), atol=1e-4)
-    np.testing.assert_allclose(values.sum(axis=1), 0, atol=1e-4)
+    expected, stake = network(torch.tensor(belief)).detach().numpy(), belief @ symmetry.payoff
+    np.testing.assert_allclose(expected.sum(axis=1), 0, atol=1e-4)
+    values = (
+        output[:, :75] * stake
+        if head == "zero_sum"
+        else (output[:, :30] * belief) @ symmetry.payoff
+    )
+    np.testing.assert_allclose(values, expected.clip(-np.abs(stake), np.abs(stake)), atol=1e-4)
 
 
 def test_training_makes_the_agent_hard_to_exploit(small_run):
@@ -86,6 +88,7 @@ def test_training_makes_the_agent_hard_to_exploit(small_run):
 def test_any_role_set_and_lesion_trains_into_an_agent(tmp_path, parameters, changes):
     game = pyspiel.load_game(f"python_avalon({parameters})")
     train("deeprole", game, tmp_path, config=smoke(**changes), workers=1)
+    assert max(row["held_out_loss"] for row in load_checkpoint(tmp_path).progress["log"]) < 1
     policy = load_policy(f"{tmp_path}(iterations=8)", game)
     for state in (state for seed in range(5) for state in decisions(game, seed)):
         chances = policy.action_probabilities(state)
