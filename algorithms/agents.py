@@ -5,8 +5,6 @@ training run, with the same arguments; or `package.module:factory` for the user'
 """
 
 import difflib
-import hashlib
-import inspect
 import pkgutil
 import re
 import typing
@@ -17,9 +15,10 @@ from typing import Any, NamedTuple
 import pyspiel
 from open_spiel.python import policy as policy_lib
 
-from teamspiel.algorithms.runtime.agent import Agent, PolicyBot, require
+from teamspiel.algorithms._users_agent import users_agent
+from teamspiel.algorithms.runtime.agent import Agent, require, whole
 from teamspiel.algorithms.runtime.checkpoints import load_checkpoint, shipped_checkpoints
-from teamspiel.games._loading import load_game, short_string
+from teamspiel.games._loading import check_game, load_game, short_string
 
 __all__ = ["load_bot", "load_policy"]
 
@@ -49,6 +48,16 @@ _KINDS = {
         "python_avalon",
         "Re-solves each proposal with CFR+ and value networks.",
     ),
+    "cfr_mix": _Kind(
+        "cfr_mix._agent:agent",
+        "team games",
+        "The average strategies of CFR-MIX, for both sides.",
+    ),
+    "lp": _Kind(
+        "baselines._lp:agent",
+        "small two-player constant-sum games",
+        "An exact equilibrium, by linear programming.",
+    ),
     "logic": _Kind(
         "baselines._avalon.logic:agent",
         "python_avalon",
@@ -74,21 +83,25 @@ _KINDS = {
 
 def load_bot(spec: str | Path, game: pyspiel.Game, player: int, seed: int = 0) -> pyspiel.Bot:
     """A bot for one seat. Its choices depend on its information state and its seed alone."""
-    players = game.num_players()
-    require(0 <= player < players, "player", player, f"a seat from 0 to {players - 1}")
-    require(seed >= 0, "seed", seed, "a whole number from 0")
-    return _load(spec, game).bot(player, seed)
+    agent = _load(spec, game)
+    return agent.bot(
+        whole("player", player, least=0, below=game.num_players()), whole("seed", seed, least=0)
+    )
 
 
 def load_policy(spec: str | Path, game: pyspiel.Game) -> policy_lib.Policy:
     """A policy for every player."""
     policy = _load(spec, game).policy
     if policy is None:
-        raise ValueError(f"{spec} is a bot that cannot state its probabilities; use load_bot")
+        raise ValueError(
+            f"{spec} is a bot that cannot state its probabilities; use it in a"
+            " tournament or a meta-game, or with load_bot"
+        )
     return policy
 
 
 def _load(spec: str | Path, game: pyspiel.Game) -> Agent:
+    check_game(game)
     name, arguments = _parse(spec)
     if name in _KINDS and not isinstance(spec, Path):
         return _build(name, arguments, game)
@@ -99,7 +112,7 @@ def _load(spec: str | Path, game: pyspiel.Game) -> Agent:
         run.check_game(game, "give that game, or train for this one")
         return _build(run.algorithm, arguments, game, run)
     if re.fullmatch(r"[\w.]+:[\w.]+", name):
-        return _users_agent(name, arguments, game)
+        return users_agent(name, arguments, game)
     close = "".join(
         f" (did you mean {match}?)" for match in difflib.get_close_matches(name, _KINDS, 1)
     )
@@ -167,38 +180,3 @@ def _build(name: str, arguments: _Arguments, *inputs: object) -> Agent:
 
 def _random(game: pyspiel.Game) -> Agent:
     return Agent.of_policy(policy_lib.UniformRandomPolicy(game))
-
-
-def _users_agent(name: str, arguments: _Arguments, game: pyspiel.Game) -> Agent:
-    """`factory(game, player, seed)` returns a Bot, or `factory(game)` a Policy."""
-
-    def call(function: Callable[..., Any], *inputs: object, **options: object) -> Any:
-        try:
-            return function(*inputs, **options)
-        except Exception as error:
-            raise ValueError(
-                f"cannot load agent {name}: {type(error).__name__}: {error}"
-            ) from error
-
-    factory = call(pkgutil.resolve_name, name)
-    inputs = [key for key in call(inspect.signature, factory).parameters if key not in arguments]
-    per_seat = len(inputs) >= 3
-
-    def make(player: int, seed: int) -> Any:
-        made = call(factory, *((game, player, seed) if per_seat else (game,)), **arguments)
-        if not isinstance(made, policy_lib.Policy) and not (per_seat and hasattr(made, "step")):
-            raise ValueError(
-                f"{name} returned {type(made).__name__}; factory(game, player, seed) must return"
-                " a Bot, or factory(game) a Policy"
-            )
-        return made
-
-    def bot(player: int, seed: int) -> pyspiel.Bot:
-        made = make(player, seed)
-        return PolicyBot(made, player, seed) if isinstance(made, policy_lib.Policy) else made
-
-    source = getattr(inspect.getmodule(factory), "__file__", None)
-    fingerprint = hashlib.sha256(Path(source).read_bytes()).hexdigest() if source else ""
-    if per_seat:
-        return Agent(bot, None, fingerprint)
-    return Agent.of_policy(make(0, 0), fingerprint)

@@ -16,7 +16,7 @@ class Key(NamedTuple):
 
     Attributes:
         agents: The spec in each seat.
-        version: Of TeamSpiel and the agents' weights and code, so that a changed agent plays again.
+        version: A digest of the code, the map and the weights, so that a changed agent plays again.
     """
 
     game: str
@@ -31,13 +31,14 @@ class Outcome(NamedTuple):
 
 
 class Journal:
-    """Finished games, in memory and, given a path, on disk."""
+    """Finished games, in memory and, given a path, on disk. `stored` were there at the start."""
 
     def __init__(self, path: Path | None) -> None:
         self.outcomes: dict[Key, Outcome] = {}
         self._path = path
         if path is not None and path.exists():
             self._read(path)
+        self.stored = frozenset(self.outcomes)
 
     def _read(self, path: Path) -> None:
         content = path.read_bytes()

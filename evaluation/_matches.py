@@ -2,9 +2,10 @@
 
 import contextlib
 import functools
-import importlib.metadata
+import hashlib
 import itertools
 import random
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,23 +14,20 @@ import numpy as np
 import pyspiel
 from numpy.typing import NDArray
 
+import teamspiel.games
 from teamspiel.algorithms import agents
-from teamspiel.algorithms.runtime.agent import Agent, require, sample
+from teamspiel.algorithms.runtime.agent import whole
 from teamspiel.algorithms.runtime.progress import progress_bar
 from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.algorithms.runtime.workers import WorkerError, Workers, open_workers
-from teamspiel.evaluation._journal import Journal, Key, Outcome, open_journal
-from teamspiel.games import load_game
-from teamspiel.games._loading import canonical_string, short_string
+from teamspiel.evaluation._journal import Journal, Key, open_journal
+from teamspiel.evaluation._play import AgentError, play_all
+from teamspiel.games._loading import check_loadable, identity, short_string
 
 MOST_GAMES = 5_000_000
-_GAMES_PER_TASK = 10
+_SECONDS_PER_TASK = 0.2
 
 Lineup = tuple[str, ...]
-
-
-class AgentError(ValueError):
-    """An agent raised, or made an illegal move."""
 
 
 class Games(NamedTuple):
@@ -57,7 +55,7 @@ class Arena:
     def __init__(self, game: pyspiel.Game, seed: int, workers: Workers, journal: Journal) -> None:
         self.game = game
         self.seed = seed
-        self._workers = workers
+        self.workers = workers
         self._journal = journal
 
     def play(self, lineups: Sequence[Lineup], games: int, *, seating: str) -> list[Games]:
@@ -68,23 +66,23 @@ class Arena:
                 plays each deal once for every turn of the table. `shuffle` does that too, from
                 an order that is drawn for each deal.
         """
-        require(games >= 1, "games", games, "1 or more")
+        games = whole("games", games, least=1)
         if games * len(lineups) > MOST_GAMES:
             raise ValueError(
                 f"{len(lineups):,} line-ups of {games:,} games are over the limit of"
                 f" {MOST_GAMES:,} games; give fewer --games or --agents"
             )
-        players, game_string = self.game.num_players(), canonical_string(self.game)
+        players, game_string = self.game.num_players(), short_string(self.game)
         fingerprints = check_agents(self.game, list(dict.fromkeys(itertools.chain(*lineups))))
-        release = importlib.metadata.version("teamspiel")
+        rules = identity(self.game)
         # Game n has the deal n // players.
         numbers = np.arange(games) * (players if seating == "fixed" else 1)
         seats = np.array([self._seats(number, seating) for number in numbers.tolist()])
         seeds = (derive_seed(self.seed) * players + numbers).tolist()
 
         def keys_of(lineup: Lineup) -> list[Key]:
-            digests = (fingerprints[spec][:12] for spec in sorted(set(lineup)))
-            version = "+".join([release, *filter(None, digests)])
+            facts = _code_digest(), rules, *filter(None, map(fingerprints.get, sorted(set(lineup))))
+            version = hashlib.sha256(" ".join(facts).encode()).hexdigest()[:16]
             return [
                 Key(game_string, tuple(lineup[place] for place in places), version, seed)
                 for places, seed in zip(np.argsort(seats).tolist(), seeds, strict=True)
@@ -108,15 +106,28 @@ class Arena:
         return [(seat + number) % players for seat in order]
 
     def _fill(self, keys: Sequence[Key]) -> None:
+        """Plays the missing games, in short tasks, so that a crash loses few."""
         missing = [key for key in dict.fromkeys(keys) if key not in self._journal.outcomes]
-        tasks = [missing[i : i + _GAMES_PER_TASK] for i in range(0, len(missing), _GAMES_PER_TASK)]
+        if resumed := len(self._journal.stored.intersection(keys)):
+            print(
+                f"Resuming with {resumed:,} of {len(keys):,} games from games.jsonl.",
+                file=sys.stderr,
+            )
+        queue, per_task = iter(missing), 1
+
+        def next_task() -> list[Key]:
+            return list(itertools.islice(queue, per_task))
+
         with progress_bar("Playing", len(keys), len(keys) - len(missing)) as advance:
             try:
-                for finished, failure in self._workers.map(_play_all, tasks):
+                for finished, failure, seconds in self.workers.map(play_all, iter(next_task, [])):
                     self._journal.add(finished)
                     if failure:
                         raise AgentError(failure + self._journal.kept())
                     advance(len(finished))
+                    per_task = min(
+                        1 + int(_SECONDS_PER_TASK * len(finished) / (seconds + 1e-6)), 2 * per_task
+                    )
             except WorkerError as error:
                 raise WorkerError(f"{error}{self._journal.kept()}") from error
 
@@ -126,88 +137,40 @@ def open_arena(
     game: pyspiel.Game, *, seed: int, workers: int, ray_address: str | None, out: str | Path | None
 ) -> Iterator[Arena]:
     """An arena that keeps its games in the folder `out`, if given."""
+    check_loadable(game)
     if game.get_type().dynamics == pyspiel.GameType.Dynamics.MEAN_FIELD:
         raise ValueError(f"{short_string(game)} is a mean-field game, with no line-up to play")
     with open_workers(workers, ray_address) as pool, open_journal(out) as journal:
-        yield Arena(game, seed, pool, journal)
+        yield Arena(game, whole("seed", seed), pool, journal)
+
+
+def spec_list(specs: Sequence[str | Path]) -> list[str]:
+    """A caller's agents, as strings."""
+    if isinstance(specs, str | Path):
+        raise ValueError(f"agents={str(specs)!r}: give a list of specs")
+    return list(map(str, specs))
 
 
 def check_agents(game: pyspiel.Game, specs: Sequence[str]) -> dict[str, str]:
     """Refuses an agent that is repeated or cannot play the game. Returns their fingerprints."""
-    _agent.cache_clear()
     fingerprints = {}
     identities: dict[object, str] = {}
     for spec in specs:
-        if (identity := agents._identity(spec)) in identities:
-            raise ValueError(f"{spec} repeats the agent {identities[identity]}; list each one once")
-        identities[identity] = spec
-        agent = _agent(canonical_string(game), spec, "")
+        if (same := agents._identity(spec)) in identities:
+            raise ValueError(
+                f"{spec} repeats the agent {identities[same]}; list it once, or in a line-up"
+                " spell it one way"
+            )
+        identities[same] = spec
+        agent = agents._load(spec, game)
         agent.bot(0, 0)
         fingerprints[spec] = agent.fingerprint
     return fingerprints
 
 
-@functools.lru_cache(maxsize=64)
-def _agent(game_string: str, spec: str, _version: str) -> Agent:
-    return agents._load(spec, _game(game_string))
-
-
-_game = functools.cache(load_game)
-
-
-def _play_all(keys: Sequence[Key]) -> tuple[dict[Key, Outcome], str]:
-    """A worker's task. Returns the finished games, and what stopped the rest, if anything."""
-    finished: dict[Key, Outcome] = {}
-    for key in keys:
-        game = _game(key.game)
-        try:
-            state = play_game(game, key.agents, key.seed, key.version)
-        except AgentError as error:
-            return finished, str(error)
-        has_sides = getattr(game, "sides", ())
-        sides = tuple(state.side(seat) if has_sides else 0 for seat in range(game.num_players()))
-        finished[key] = Outcome(tuple(map(float, state.returns())), sides)
-    return finished, ""
-
-
-def play_game(game: pyspiel.Game, specs: Lineup, seed: int, version: str = "") -> pyspiel.State:
-    """One game, with an agent for each seat. Seeds with one `seed // players` share their deal."""
-    chance = random.Random(derive_seed("chance", seed // len(specs)))
-    game_string = canonical_string(game)
-
-    @contextlib.contextmanager
-    def blaming(seat: int) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            cause = " ".join(f"{type(error).__name__}: {error}".split())
-            raise AgentError(
-                f"agent {specs[seat]} failed in seat {seat} ({cause}); the seed {seed} replays the"
-                f" game: teamspiel tournament --game='{short_string(game)}'"
-                f" --agents='{','.join(specs)}' --replay={seed}"
-            ) from error
-
-    def move(seat: int) -> int:
-        with blaming(seat):
-            action = bots[seat].step(state.clone())
-            if not isinstance(action, int | np.integer) or action not in state.legal_actions(seat):
-                raise ValueError(f"illegal move {action!r}")
-        return int(action)
-
-    bots = []
-    for seat, spec in enumerate(specs):
-        with blaming(seat):
-            bots.append(
-                _agent(game_string, spec, version).bot(seat, derive_seed("bot", seed, seat))
-            )
-    state = game.new_initial_state()
-    while not state.is_terminal():
-        if state.is_chance_node():
-            state.apply_action(sample(state.chance_outcomes(), chance.random()))
-        elif state.is_simultaneous_node():
-            state.apply_actions(
-                [move(s) if state.legal_actions(s) else 0 for s in range(len(bots))]
-            )
-        else:
-            state.apply_action(move(state.current_player()))
-    return state
+@functools.cache
+def _code_digest() -> str:
+    """Of the games and the agents, so that no game is reused once their code has changed."""
+    folders = (Path(str(package.__file__)).parent for package in (teamspiel.games, agents))
+    sources = (file.read_bytes() for folder in folders for file in sorted(folder.rglob("*.py")))
+    return hashlib.sha256(b"".join(sources)).hexdigest()

@@ -78,20 +78,16 @@ def publish(
     """Prints the tables, and writes the files into `out`. `results` may hold dataclasses."""
     versions = {name: importlib.metadata.version(name) for name in _PACKAGES}
     versions["python"] = platform.python_version()
-    blocks = [block for section in sections for block in section.blocks]
-    for block in blocks:
+    for block in (block for section in sections for block in section.blocks):
         if isinstance(block, Table) and not block.detail:
             print_table(block)
 
     out.mkdir(parents=True, exist_ok=True)
     record = {"format_version": FORMAT_VERSION, **plain(results), "versions": versions}
     write_atomically(out / "results.json", json.dumps(record, indent=1, allow_nan=False).encode())
-    images = {}
-    for plot in (block for block in blocks if isinstance(block, Plot)):
-        png = io.BytesIO()
-        plot.figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
-        write_atomically(out / f"{plot.name}.png", png.getvalue())
-        images[plot.name] = base64.b64encode(png.getvalue()).decode()
+    images = {
+        name: base64.b64encode(png).decode() for name, png in save_plots(out, sections).items()
+    }
 
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -104,6 +100,19 @@ def publish(
     )
     write_atomically(out / "report.html", page.encode())
     print(f"Wrote {out / 'report.html'}, with results.json and the plots beside it.")
+
+
+def save_plots(out: Path, sections: Sequence[Section]) -> dict[str, bytes]:
+    """Writes each plot as a PNG, and returns them by name."""
+    images = {}
+    for plot in (
+        block for section in sections for block in section.blocks if isinstance(block, Plot)
+    ):
+        png = io.BytesIO()
+        plot.figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
+        images[plot.name] = png.getvalue()
+        write_atomically(out / f"{plot.name}.png", images[plot.name])
+    return images
 
 
 def print_table(table: Table) -> None:

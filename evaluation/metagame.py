@@ -1,6 +1,8 @@
 """Ranking agents by the game whose strategies they are: alpha-rank and replicator dynamics."""
 
 import dataclasses
+import functools
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,9 +11,10 @@ import pyspiel
 from scipy import special
 
 from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.progress import progress_bar
 from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.evaluation import _alpharank, _statistics
-from teamspiel.evaluation._matches import Arena, check_agents, open_arena
+from teamspiel.evaluation._matches import Arena, check_agents, open_arena, spec_list
 from teamspiel.evaluation._payoff_table import (
     Doubles,
     PayoffTable,
@@ -39,7 +42,7 @@ class Composition:
 
 @dataclasses.dataclass(frozen=True)
 class Standing:
-    """An agent's alpha-rank, and how it holds up when the deals are resampled.
+    """An agent's alpha-rank, and how it holds up when the deals, if more than one, are resampled.
 
     Attributes:
         low: With `high`, the middle 95% of its share.
@@ -50,10 +53,10 @@ class Standing:
     agent: str
     rank: int
     share: float
-    low: float
-    high: float
-    first: float
-    same_rank: float
+    low: float | None
+    high: float | None
+    first: float | None
+    same_rank: float | None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,7 +98,7 @@ class Metagame:
 
 def analyse(
     game: pyspiel.Game,
-    agents: Sequence[str],
+    agents: Sequence[str | Path],
     *,
     games: int,
     populations: str = "auto",
@@ -112,7 +115,7 @@ def analyse(
             each seat; `auto` for the first where the seats are known to be interchangeable.
     """
     with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
-        return _analyse(arena, agents, games, populations)
+        return _analyse(arena, spec_list(agents), games, populations)
 
 
 def _analyse(arena: Arena, agents: Sequence[str], games: int, populations: str) -> Metagame:
@@ -137,14 +140,21 @@ def _analyse(arena: Arena, agents: Sequence[str], games: int, populations: str) 
     deals, rng = sums.shape[-1], np.random.default_rng(derive_seed(arena.seed, "metagame"))
     table = table_of(np.ones(deals))
     alphas, shares, settled = _alpharank.sweep(table)
-    resampled = [table_of(rng.multinomial(deals, [1 / deals] * deals)) for _ in range(_RESAMPLES)]
+    # One deal cannot be resampled, and a large table takes seconds for each ranking.
+    resamples = 0 if deals < 2 else _RESAMPLES if rows <= 300 else _RESAMPLES // 5
+    resampled = (table_of(rng.multinomial(deals, [1 / deals] * deals)) for _ in range(resamples))
+    rank, logs = functools.partial(_alpharank.log_shares, alpha=alphas[settled]), []
+    with progress_bar("Resampling", 1 + resamples) as advance:
+        for log_shares in arena.workers.map(rank, itertools.chain([table], resampled)):
+            logs.append(special.logsumexp(log_shares, axis=0) - np.log(len(seats)))
+            advance(1)
     return Metagame(
-        populations=["all seats"] if len(seats) == 1 else [f"seat {i}" for i in range(len(seats))],
+        populations=["all seats"] if len(seats) == 1 else _seat_names(arena.game),
         alpharank=named(shares[settled].mean(axis=0)),
         alpharank_by_population=list(map(named, shares[settled])),
         alpha=float(alphas[settled]),
         sweep=[(float(a), named(s.mean(axis=0))) for a, s in zip(alphas, shares, strict=True)],
-        standings=_standings(agents, table, resampled, alphas[settled]),
+        standings=_standings(agents, np.array(logs)),
         rest_points=[
             RestPoint(list(map(named, rest.shares)), rest.kind, rest.basin)
             for rest in Replicator(table).rest_points(rng)
@@ -152,6 +162,10 @@ def _analyse(arena: Arena, agents: Sequence[str], games: int, populations: str) 
         payoff_table=rows_of_table,
         _table=table,
     )
+
+
+def _seat_names(game: pyspiel.Game) -> list[str]:
+    return list(getattr(game, "seat_names", ()) or (f"seat {i}" for i in range(game.num_players())))
 
 
 def _population_seats(game: pyspiel.Game, populations: str) -> tuple[int, ...]:
@@ -193,24 +207,19 @@ def _simulate(
     return rows, sums, counts
 
 
-def _standings(
-    agents: Sequence[str], table: PayoffTable, resampled: Sequence[PayoffTable], alpha: float
-) -> list[Standing]:
-    # Logarithms still order the agents whose shares round to zero.
-    logs = np.array([_alpharank.log_shares(t, alpha) for t in (table, *resampled)])
-    logs = special.logsumexp(logs, axis=1) - np.log(len(table.seats))
+def _standings(agents: Sequence[str], logs: Doubles) -> list[Standing]:
+    """From [1 + resamples, agents] log shares, which still order those that round to 0."""
     ranks = 1 + (logs[:, None, :] > logs[:, :, None] + 1e-9).sum(axis=2)
-    low, high = np.quantile(np.exp(logs[1:]), [0.025, 0.975], axis=0)
-    standings = [
-        Standing(
-            agent,
-            rank=int(ranks[0, a]),
-            share=float(np.exp(logs[0, a])),
-            low=float(low[a]),
-            high=float(high[a]),
-            first=float(np.mean(ranks[1:, a] == 1)),
-            same_rank=float(np.mean(ranks[1:, a] == ranks[0, a])),
-        )
-        for a, agent in enumerate(agents)
-    ]
+    standings = []
+    for agent, (rank, *again), (share, *shares) in zip(
+        agents, ranks.T, np.exp(logs.T), strict=True
+    ):
+        doubts: list[float | None] = [None] * 4
+        if again:
+            doubts = [
+                *np.quantile(shares, [0.025, 0.975]).tolist(),
+                again.count(1) / len(again),
+                again.count(rank) / len(again),
+            ]
+        standings.append(Standing(agent, int(rank), float(share), *doubts))
     return sorted(standings, key=lambda standing: standing.rank)

@@ -6,12 +6,14 @@ from typing import Any
 
 from teamspiel.algorithms import load_policy
 from teamspiel.algorithms.runtime.seeding import derive_seed
-from teamspiel.evaluation import exploitability, metagame, tournament
-from teamspiel.evaluation._matches import open_arena, play_game
+from teamspiel.evaluation import exploitability, metagame, team, tournament
+from teamspiel.evaluation._matches import open_arena
 from teamspiel.evaluation._page import Section, publish
+from teamspiel.evaluation._play import play_game
 from teamspiel.evaluation._sections.avalon import story_section, tell
 from teamspiel.evaluation._sections.exploitability import curves_section
 from teamspiel.evaluation._sections.metagame import metagame_section
+from teamspiel.evaluation._sections.team import team_section
 from teamspiel.evaluation._sections.tournament import last_player_section
 from teamspiel.games import load_game
 
@@ -22,8 +24,9 @@ _RIVALS = ("logic", "random")
 _SMALL_AVALON = "python_avalon(players=3,missions=2_,proposals=1)"
 _LEAD = (
     "TeamSpiel studies games in which you have teammates, and may not know who they are. This page"
-    " was made just now, by playing the agents that come with it. deeprole searches ahead with"
-    " trained networks, logic follows a fixed rule of deduction, and random picks any legal move."
+    " was made just now, by playing the agents that come with it. In Avalon, deeprole searches"
+    " ahead with trained networks, and logic follows a fixed rule of deduction. In the pursuit,"
+    " cfr_mix has learned to patrol. random picks any legal move."
 )
 
 _Part = tuple[str, Any, Section]
@@ -39,7 +42,7 @@ def write_report(
 ) -> None:
     """Plays `games` games at each table, prints the results, and writes the report into `out`."""
     Path(out).mkdir(parents=True, exist_ok=True)
-    parts = list(_avalon(games, seed, workers, ray_address))
+    parts = [*_avalon(games, seed, workers, ray_address), *_pursuit(seed)]
     results = {"seed": seed, "games": games} | {key: result for key, result, _ in parts}
     publish(Path(out), "TeamSpiel", [section for *_, section in parts], results, lead=_LEAD)
 
@@ -64,3 +67,10 @@ def _avalon(games: int, seed: int, workers: int, ray_address: str | None) -> Ite
         for solver, iterations in (("deeprole", 1024), ("cfr_plus", 32))
     }
     yield "avalon_solvers", curves, curves_section(_SMALL_AVALON, curves)
+
+
+def _pursuit(seed: int) -> Iterator[_Part]:
+    game = load_game("python_nest")
+    measured = {agent: team.assess(game, agent, seed=seed) for agent in ("cfr_mix", "random")}
+    patrols = team.sample_patrols(game, "cfr_mix", measured["cfr_mix"].route, seed=seed)
+    yield "nest", measured, team_section(game, measured, {"cfr_mix": patrols})

@@ -9,9 +9,9 @@ import pyspiel
 
 from teamspiel.algorithms.runtime.agent import require
 from teamspiel.evaluation import _statistics
-from teamspiel.evaluation._matches import Arena, Games, Lineup, check_agents, open_arena
+from teamspiel.evaluation._matches import Arena, Games, Lineup, check_agents, open_arena, spec_list
 from teamspiel.evaluation._statistics import Estimate, Sample
-from teamspiel.games._loading import is_constant_sum
+from teamspiel.games._loading import check_game, is_constant_sum
 
 __all__ = ["Comparison", "Estimate", "Score", "last_player", "play_lineup"]
 
@@ -46,7 +46,7 @@ class Comparison:
 
 def play_lineup(
     game: pyspiel.Game,
-    agents: Sequence[str],
+    agents: Sequence[str | Path],
     *,
     games: int,
     seed: int = 0,
@@ -62,7 +62,7 @@ def play_lineup(
         ray_address: `HOST:PORT` of a running Ray cluster, to play there instead.
         out: A folder in which to keep finished games, so that a second call resumes.
     """
-    lineup = _lineup(game, agents)
+    lineup = _lineup(game, spec_list(agents))
     with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
         (played,) = arena.play([lineup], games, seating="rotate")
     return [_score(game, played, spec) for spec in dict.fromkeys(lineup)]
@@ -70,9 +70,9 @@ def play_lineup(
 
 def last_player(
     game: pyspiel.Game,
-    agents: Sequence[str],
+    agents: Sequence[str | Path],
     *,
-    beside: str,
+    beside: str | Path,
     games: int | Sequence[int],
     companions: Sequence[int] | None = None,
     seed: int = 0,
@@ -89,7 +89,7 @@ def last_player(
     The other arguments are those of `play_lineup`.
     """
     with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
-        return _last_player(arena, agents, beside, games, companions)
+        return _last_player(arena, spec_list(agents), str(beside), games, companions)
 
 
 def _last_player(
@@ -99,7 +99,7 @@ def _last_player(
     games: int | Sequence[int],
     companions: Sequence[int] | None,
 ) -> list[Comparison]:
-    games = [games] * len(agents) if isinstance(games, int) else games
+    games = [games] * len(agents) if not isinstance(games, Sequence) else games
     require(len(games) == len(agents), "games", games, "one number, or one for each agent")
     rivals = [(spec, count) for spec, count in zip(agents, games, strict=True) if spec != beside]
     require(bool(rivals), "agents", ",".join(agents), f"an agent to compare with {beside}")
@@ -131,6 +131,7 @@ def _compare(
 
 
 def _lineup(game: pyspiel.Game, agents: Sequence[str]) -> Lineup:
+    check_game(game)
     players: int = game.num_players()
     if len(agents) not in (1, players):
         raise ValueError(

@@ -68,6 +68,9 @@ def run(main: Callable[[], None]) -> None:
         if {"-h", "--help", "--helpshort", "--helpfull"} & set(sys.argv):
             print(_help(script["__doc__"], script["FLAGS"]))
             return
+        given = [word.partition("=")[0].rstrip("s") for word in sys.argv if word.startswith("--")]
+        if given.count("--agent") > 1:
+            raise flags.Error("--agents is given twice; join the specs with commas")
         if extra := script["FLAGS"](sys.argv)[1:]:
             raise flags.Error(f"unexpected argument {extra[0]!r}; write flags as --name=value")
         main()
@@ -79,7 +82,7 @@ def run(main: Callable[[], None]) -> None:
         where = f"{error.filename}: " if error.filename else ""
         fail(f"{where}{error.strerror or error}; mend that, and run the command again")
     except KeyboardInterrupt:
-        fail("interrupted; run the same command again to resume", 130)
+        fail("interrupted; checkpoints and finished games in --out are kept", 130)
 
 
 def _help(description: str, values: flags.FlagValues) -> str:

@@ -4,13 +4,16 @@ teamspiel tournament --agents=deeprole,deeprole,logic,logic,random --games=500
 teamspiel tournament --agents=logic,random --beside=deeprole --games=500
 """
 
+import traceback
 from pathlib import Path
 
+import pyspiel
 from absl import flags
 
 from teamspiel.evaluation import tournament
-from teamspiel.evaluation._matches import check_agents, play_game
+from teamspiel.evaluation._matches import check_agents
 from teamspiel.evaluation._page import publish
+from teamspiel.evaluation._play import AgentError, play_game
 from teamspiel.evaluation._sections.tournament import last_player_section, lineup_section
 from teamspiel.games import load_game
 from teamspiel.games._loading import short_string
@@ -46,15 +49,24 @@ def _numbers(flag: str, least: int) -> list[int]:
     return list(map(int, items))
 
 
+def _replay(game: pyspiel.Game, agents: list[str]) -> None:
+    """Prints the game, and the traceback of an agent that fails in it."""
+    check_agents(game, list(dict.fromkeys(agents)))
+    try:
+        finished = play_game(game, tournament._lineup(game, agents), FLAGS.replay)
+    except AgentError as error:
+        print(error.state, "".join(traceback.format_exception(error.__cause__)), sep="\n\n")
+        raise ValueError(str(error).partition("; the seed")[0]) from error
+    print(f"{finished}\nReturns: {finished.returns()}")
+
+
 def main() -> None:
     game, agents = load_game(FLAGS.game), _cli.split_specs(FLAGS.agents)
     first, *more = _numbers("games", 1)
     if not FLAGS.beside and (FLAGS.companions or more):
         raise ValueError("--companions, or a list for --games, goes with --beside")
     if FLAGS.replay is not None:
-        check_agents(game, list(dict.fromkeys(agents)))
-        finished = play_game(game, tournament._lineup(game, agents), FLAGS.replay)
-        print(f"{finished}\nReturns: {finished.returns()}")
+        _replay(game, agents)
         return
 
     options = {"games": [first, *more] if more else first, "out": FLAGS.out, **_cli.work(FLAGS)}

@@ -1,23 +1,24 @@
 """Trains an agent into a run folder. Run it again with the same flags to resume.
 
 teamspiel train --algorithm=deeprole --game='python_avalon(roles=none)' --out=runs/resistance
-teamspiel train --algorithm=deeprole --preset=smoke --config.batch_size=64 --out=runs/try
+teamspiel train --algorithm=cfr_mix --game=python_nest --minutes=1 --out=runs/nest
 """
 
+import sys
 from pathlib import Path
 
 from absl import flags
 
 from teamspiel.algorithms import training
 from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
-from teamspiel.evaluation._page import publish
-from teamspiel.evaluation._sections.training import training_section
+from teamspiel.evaluation._page import publish, save_plots
+from teamspiel.evaluation._sections.training import progress_line, training_section
 from teamspiel.games import load_game
 from teamspiel.games._loading import short_string
 from teamspiel.scripts import _cli
 
 FLAGS = flags.FlagValues()
-flags.DEFINE_string("algorithm", "deeprole", "deeprole or mccfr.", flag_values=FLAGS)
+flags.DEFINE_string("algorithm", "deeprole", "cfr_mix, deeprole or mccfr.", flag_values=FLAGS)
 _cli.define_game(FLAGS)
 flags.DEFINE_string("out", None, "The run's folder, which is then a spec.", flag_values=FLAGS)
 flags.DEFINE_string(
@@ -47,20 +48,31 @@ def define_more_flags(argv: list[str]) -> None:
         _DEFINE[type(config[key])](f"config.{key}", config[key], help_text, flag_values=FLAGS)
 
 
+def _show_progress() -> None:
+    run = load_checkpoint(Path(FLAGS.out))
+    print(progress_line(run), file=sys.stderr)
+    save_plots(run.folder, [training_section({FLAGS.out: run})])
+
+
 def main() -> None:
     if not FLAGS.out:
         raise ValueError("--out is missing; give a folder for the run")
     game, config = load_game(FLAGS.game), training.default_config(FLAGS.algorithm, FLAGS.preset)
     config.update({key: FLAGS[f"config.{key}"].value for key in config})
-    training.train(
+    trained = training.train(
         FLAGS.algorithm,
         game,
         FLAGS.out,
         config=config,
         minutes=FLAGS.minutes,
         device=FLAGS.device,
+        on_progress=_show_progress,
         **_cli.work(FLAGS),
     )
+    if not trained:
+        print(
+            f"{FLAGS.out} is already finished. To train with more time or data, give another --out."
+        )
     run = load_checkpoint(Path(FLAGS.out))
     results = {"game": short_string(game), "seed": FLAGS.seed, "config": run.config, **run.progress}
     section = training_section({FLAGS.out: run})

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pyspiel
@@ -58,3 +59,16 @@ def fatal(game, player, seed, marker=""):
 
     bot = load_bot("random", game, player, seed)
     return Bot(step)
+
+
+class Constant(policy.Policy):
+    def __init__(self, game, weight=0.5, unused=2):
+        super().__init__(game, [0, 1])
+        self.weight = weight
+
+    def action_probabilities(self, state, player_id=None):
+        return dict.fromkeys(state.legal_actions(), self.weight)
+
+
+def quitter(game, player, seed):
+    return Bot(lambda state: sys.exit())

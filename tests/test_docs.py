@@ -57,7 +57,7 @@ def test_defaults_are_the_codes():
     tables = [pyspiel.load_game(name).get_type().parameter_specification for name in PARAMETER_HELP]
     for defaults in (*tables, agents._KINDS["deeprole"].options()):
         for key, value in defaults.items():
-            assert value in (None, "") or f"| `{key}` | `{str(value).lower()}` |" in EVERYTHING
+            assert value is None or f"| `{key}` | `{str(value).lower()}` |" in EVERYTHING
     assert all(f"| `{name}` |" in PAGES["agents.md"] for name in agents._KINDS)
 
 

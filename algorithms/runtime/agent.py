@@ -2,7 +2,8 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Self
+from numbers import Integral
+from typing import Self, cast
 
 import numpy as np
 import pyspiel
@@ -28,6 +29,7 @@ class PolicyBot(pyspiel.Bot):
         """There is nothing to forget."""
 
     def step_with_policy(self, state: pyspiel.State) -> tuple[list[tuple[int, float]], int]:
+        check_turn(state, self._player)
         policy = list(self.policy.action_probabilities(state, self._player).items())
         return policy, sample(policy, self._rng.random())
 
@@ -73,14 +75,33 @@ class MoverPolicy(policy_lib.Policy):
     def action_probabilities(
         self, state: pyspiel.State, player_id: int | None = None
     ) -> dict[int, float]:
-        mover = state.current_player()
-        if mover < 0 or player_id not in (None, mover):
-            who = "no player's" if player_id is None else f"not player {player_id}'s"
-            raise ValueError(f"it is {who} turn; ask only when state.current_player() is to move")
+        check_turn(state, player_id)
         return self._probabilities(state)
 
     def _probabilities(self, state: pyspiel.State) -> dict[int, float]:
         raise NotImplementedError
+
+
+def check_turn(state: pyspiel.State, player: int | None) -> None:
+    """Refuses to move for a player, or for None for anybody, whose turn it is not."""
+    mover = state.current_player()
+    if not state.is_simultaneous_node() and (mover < 0 or player not in (None, mover)):
+        who = "no player's" if player is None else f"not player {player}'s"
+        raise ValueError(f"it is {who} turn; ask only when state.current_player() is to move")
+
+
+def whole(name: str, value: object, *, least: int | None = None, below: int | None = None) -> int:
+    """A caller's whole number as a Python int. Refuses anything else by name."""
+    fits = (
+        isinstance(value, Integral)
+        and (least is None or int(value) >= least)
+        and (below is None or int(value) < below)
+    )
+    span = ("" if least is None else f" from {least}") + (
+        "" if below is None else f" to {below - 1}"
+    )
+    require(fits, name, value, f"a whole number{span}")
+    return int(cast(int, value))
 
 
 def require(condition: bool, name: str, value: object, expected: str) -> None:

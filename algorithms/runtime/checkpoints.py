@@ -18,7 +18,7 @@ import safetensors.numpy
 from numpy.typing import NDArray
 
 from teamspiel.algorithms.runtime.files import locked, write_atomically
-from teamspiel.games._loading import canonical_string, load_game
+from teamspiel.games._loading import canonical_string, identity, load_game, portable
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
@@ -32,7 +32,7 @@ class Checkpoint:
     """A run's last saved state.
 
     Attributes:
-        game: The game string, with defaults filled in.
+        game: The game string, with defaults filled in. Files that it names are in the folder.
         progress: What the algorithm has done and measured so far. Empty before its first save.
         sha256: Of the tensors' file.
     """
@@ -46,19 +46,19 @@ class Checkpoint:
     tensors: Tensors
 
     def is_for(self, game: pyspiel.Game) -> bool:
+        return self._identity == identity(game)
+
+    @functools.cached_property
+    def _identity(self) -> str:
         # Loading it again fills in any parameter that the game has gained since.
-        return _canonical(self.game) == canonical_string(game)
+        with contextlib.chdir(self.folder):
+            return identity(load_game(self.game))
 
     def check_game(self, game: pyspiel.Game, advice: str) -> None:
         if not self.is_for(game):
             raise ValueError(
                 f"{self.folder} was trained for {self.game}, not {canonical_string(game)}; {advice}"
             )
-
-
-@functools.cache
-def _canonical(game_string: str) -> str:
-    return canonical_string(load_game(game_string))
 
 
 def load_checkpoint(folder: Path) -> Checkpoint:
@@ -115,9 +115,9 @@ def open_run(
     config = json.loads(json.dumps(config))
     with locked(folder):
         if not (folder / MANIFEST).exists() and not _tensor_files(folder):
-            _write_manifest(
-                Checkpoint(folder, algorithm, canonical_string(game), config, {}, "", {})
-            )
+            game_string, files = portable(game)
+            _copy_in(folder, files)
+            _write_manifest(Checkpoint(folder, algorithm, game_string, config, {}, "", {}))
         last = load_checkpoint(folder)
         advice = "resume it with the same flags, or give another --out"
         if last.algorithm != algorithm:
@@ -130,6 +130,14 @@ def open_run(
                     f" {advice}"
                 )
         yield last
+
+
+def _copy_in(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        if (folder / name).exists() and (folder / name).read_bytes() != content:
+            raise ValueError(f"the run would overwrite {folder / name}; give another --out")
+    for name, content in files.items():
+        write_atomically(folder / name, content)
 
 
 def save(run: Checkpoint, tensors: Tensors, progress: dict[str, Any]) -> Checkpoint:

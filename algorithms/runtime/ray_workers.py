@@ -17,6 +17,8 @@ from teamspiel.algorithms.runtime.workers import (
 )
 
 _SECONDS_TO_ANSWER = 3
+# A head node speaks gRPC, so it answers HTTP/2's greeting with a frame of type 4, its settings.
+_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\4\0\0\0\0\0"
 
 
 class RayWorkers(RemoteWorkers):
@@ -39,6 +41,8 @@ class RayWorkers(RemoteWorkers):
                 cause = str(error).strip().splitlines()[0]
                 raise ValueError(f"cannot join the Ray cluster at {address}: {cause}") from error
         self.count = count or max(int(ray.cluster_resources().get("CPU", 1)), 1)
+        if count:  # The cluster would run every task in flight at once.
+            self._tasks_each = 1
         self._remote = ray.remote(max_retries=ATTEMPTS - 1)(_run)
 
     def _submit(self, function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
@@ -67,7 +71,7 @@ def _run(function: Callable[[Task], Result], task: Task, folder: str) -> Result:
 
 
 def _reach(address: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
-    """Checks that something listens at the address; Ray itself would retry for many minutes."""
+    """Checks that a head node may be at the address; Ray itself would retry for many minutes."""
     try:
         parts = urllib.parse.urlsplit(f"//{address}")
         host, port = parts.hostname, parts.port
@@ -77,6 +81,9 @@ def _reach(address: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
         raise ValueError(f"--ray_address={address}: give the head node as HOST:PORT")
     try:
         with socket.create_connection((host, port), _SECONDS_TO_ANSWER) as connection:
+            connection.sendall(_GREETING)
+            if connection.recv(4, socket.MSG_WAITALL)[3:] != b"\4":
+                raise OSError("something else listens there")
             return ipaddress.ip_address(connection.getpeername()[0])
     except OSError as error:
         raise ValueError(

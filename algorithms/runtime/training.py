@@ -19,6 +19,7 @@ class Job(NamedTuple):
     Attributes:
         deadline: By `time.monotonic`; infinite without a time limit.
         device: Where torch works.
+        on_progress: To be called after a save whose progress is worth showing at once.
     """
 
     game: pyspiel.Game
@@ -27,6 +28,7 @@ class Job(NamedTuple):
     workers: Workers
     deadline: float
     device: str
+    on_progress: Callable[[], None]
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()

@@ -22,7 +22,6 @@ Result = TypeVar("Result")
 
 ATTEMPTS = 4
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_TASKS_AHEAD = 4
 
 
 class WorkerError(RuntimeError):
@@ -51,9 +50,11 @@ class Workers:
 class RemoteWorkers(Workers):
     """Keeps a few tasks in flight for each worker."""
 
+    _tasks_each = 4
+
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         submitted = (self._submit(function, task) for task in tasks)
-        in_flight = collections.deque(itertools.islice(submitted, _TASKS_AHEAD * self.count))
+        in_flight = collections.deque(itertools.islice(submitted, self._tasks_each * self.count))
         while in_flight:
             yield in_flight.popleft()()
             in_flight.extend(itertools.islice(submitted, 1))

@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from teamspiel.evaluation._page import Plot, Section, Table, number
+from teamspiel.evaluation._page import Plot, Section, Table, number, percent
 from teamspiel.evaluation._payoff_table import Doubles
 from teamspiel.evaluation._plots import colour, literal, panels
 from teamspiel.evaluation._replicator import Replicator
+from teamspiel.evaluation._statistics import Estimate
 from teamspiel.evaluation.metagame import Metagame
 
 _CORNERS = np.array([[0.5, np.sqrt(3) / 2], [0, 0], [1, 0]])
@@ -45,14 +46,13 @@ def _standings(result: Metagame) -> Table:
         [
             str(s.rank),
             s.agent,
-            f"{s.share:.1%} ({100 * s.low:.1f} to {100 * s.high:.1f})",
+            percent(Estimate(s.share, s.low, s.high, 0)),
             *(f"{shares[s.agent]:.1%}" for shares in apart),
-            f"{s.first:.0%}",
-            f"{s.same_rank:.0%}",
+            *("unknown" if part is None else f"{part:.0%}" for part in (s.first, s.same_rank)),
         ]
         for s in result.standings
     ]
-    seats = [f"In {name}" for name in result.populations[: len(apart)]]
+    seats = [name.capitalize() for name in result.populations[: len(apart)]]
     return Table(
         "Alpha-rank, and how it holds up when the deals are resampled",
         ["Rank", "Agent", "Share (95% interval)", *seats, "Ranked first", "Keeps its rank"],
@@ -74,7 +74,7 @@ def _rest_points(result: Metagame) -> Table:
         rows.insert(
             0, [*("none: cycling or drifting" for _ in result.populations), "", f"{restless:.0%}"]
         )
-    header = [*(f"Mix in {name}" for name in result.populations), "Kind", "Basin"]
+    header = [*(f"Mix: {name}" for name in result.populations), "Kind", "Basin"]
     return Table("Rest points", header, rows, labels=len(header) - 1)
 
 

@@ -40,8 +40,8 @@ def lineup_section(scores: Sequence[Score], games: int) -> Section:
     return Section(
         "Results",
         [
-            f"{games:,} games. Each deal is played once for every turn of the table, so that every"
-            f" agent meets the same luck. {_INTERVALS}",
+            f"{games:,} games. Each deal is played once for every turn of the table, so that the"
+            f" luck of the deal evens out. {_INTERVALS}",
             Table("The line-up", ["Agent", *_headings(scores[0]), *extra], rows),
             Plot("lineup", "Each agent, over all its seats.", _lineup_plot(scores)),
         ],

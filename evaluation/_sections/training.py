@@ -5,28 +5,68 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
+from teamspiel.algorithms.cfr_mix._worst_case import Utility
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
 from teamspiel.evaluation._page import Plot, Section, Table
 from teamspiel.evaluation._plots import colour, literal, panels
+from teamspiel.evaluation._sections.team import utility
 
 
 def training_section(runs: Mapping[str, Checkpoint]) -> Section:
     """For runs of one algorithm, by the names to show them under."""
-    if any(run.algorithm != "deeprole" for run in runs.values()):
-        rows = [
-            [name, key, f"{value:,.0f}"]
-            for name, run in runs.items()
-            for key, value in run.progress.items()
-        ]
-        return Section("Training", [Table("So far", ["Run", "Measure", "Value"], rows, labels=2)])
+    tell = {"deeprole": _deeprole, "cfr_mix": _cfr_mix}
+    return tell.get(next(iter(runs.values())).algorithm, _counts)(runs)
+
+
+def _counts(runs: Mapping[str, Checkpoint]) -> Section:
+    rows = [
+        [name, key, f"{n:,.0f}"] for name, run in runs.items() for key, n in run.progress.items()
+    ]
+    return Section("Training", [Table("So far", ["Run", "Measure", "Value"], rows, labels=2)])
+
+
+def progress_line(run: Checkpoint) -> str:
+    """For a run of CFR-MIX."""
+    row = run.progress["log"][-1]
+    worst_case = utility(Utility(**row["worst_case"]))
+    return (
+        f"Iteration {row['iteration']:,}, {row['seconds']:.0f} s: worst-case utility {worst_case}"
+    )
+
+
+def _cfr_mix(runs: Mapping[str, Checkpoint]) -> Section:
+    figure, (ax,) = panels(size=(7.5, 3.2))
+    rows = []
+    for i, (name, run) in enumerate(runs.items()):
+        log = run.progress["log"]
+        curve = [Utility(**row["worst_case"]) for row in log]
+        margins = [point.margin for point in curve]
+        seconds, values = [row["seconds"] for row in log], [point.value for point in curve]
+        ax.errorbar(seconds, values, margins, marker="o", ms=3, color=colour(i))
+        done = f"{log[-1]['iteration']:,} of {run.config['iterations']:,}"
+        rows.append([name, done, f"{seconds[-1]:.0f}", utility(curve[0]), utility(curve[-1])])
+    ax.set(xlabel="Seconds of training", ylabel="Worst-case utility")
+    return Section(
+        "The team's worst case",
+        [
+            "The worst-case utility is what the team's average strategy gets against the adversary"
+            " that is best against it. An estimate has a 95% interval.",
+            Table("Training", ["Run", "Iterations", "Seconds", "At the start", "Now"], rows),
+            Plot("worst_case", "As training goes on.", figure),
+        ],
+    )
+
+
+def _deeprole(runs: Mapping[str, Checkpoint]) -> Section:
     rows = []
     for name, run in runs.items():
         column = {key: [row[key] for row in run.progress["log"]] for key in run.progress["log"][0]}
+        wanted = len(column["stage"]) * run.config["situations"]
         rows.append(
             [
                 name,
                 str(len(column["stage"])),
-                f"{sum(column['situations']):,}",
+                f"{sum(column['situations']):,} of {wanted:,}",
                 f"{sum(column['seconds']) / 60:.1f}",
                 f"{np.mean(column['held_out_loss']):.2e}",
             ]

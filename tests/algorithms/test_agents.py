@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pyspiel
 import pytest
 
@@ -17,6 +18,10 @@ BASELINES = [
 ]
 SEATINGS = [
     *((spec, "python_avalon") for spec in [*BASELINES, "mccfr", "deeprole(iterations=6)"]),
+    ("cfr_mix", "python_nest"),
+    ("cfr_mix", "python_nest(joint_actions=true)"),
+    ("cfr_mix", "python_team_goofspiel"),
+    ("lp", "python_team_goofspiel(cards=3,rounds=3)"),
     ("deeprole(iterations=6)", "python_avalon(roles=merlin_percival_morgana_assassin)"),
     *(
         (spec, "python_avalon(players=8,roles=merlin_assassin_mordred_oberon)")
@@ -130,3 +135,23 @@ def test_a_wrong_game_seat_or_turn_is_refused(avalon):
         load_bot("logic", avalon, 1, seed=0).step(dealt())
     with pytest.raises(ValueError, match="cannot state its probabilities"):
         load_policy("ismcts", avalon)
+
+
+@pytest.mark.parametrize("spec", ["random", "ismcts", "mo_ismcts", "deeprole"])
+def test_no_bot_moves_for_another_seat(avalon, spec):
+    with pytest.raises(ValueError, match="not player 3's turn"):
+        load_bot(spec, avalon, np.int64(3), seed=np.int64(1)).step(dealt())
+
+
+def test_a_factorys_options_are_not_taken_for_a_seat_and_its_policy_is_checked():
+    game = pyspiel.load_game("kuhn_poker")
+    state = game.new_initial_state().child(0).child(1)
+    assert load_policy("tests.sample_agents:Constant", game).action_probabilities(state) == {
+        0: 0.5,
+        1: 0.5,
+    }
+    for weight in ("1", "nan", "-0.5"):
+        with pytest.raises(ValueError, match=r"Constant failed.*not probabilities"):
+            load_policy(
+                f"tests.sample_agents:Constant(weight={weight})", game
+            ).action_probabilities(state)

@@ -56,7 +56,10 @@ def test_the_searches_find_a_winning_move(avalon, spec):
 
 def test_the_search_key_is_the_information_state():
     game = pyspiel.load_game("python_avalon(missions=3_3_3,proposals=1,vote_on_last=false)")
-    bot, states = SingleObserverBot(game, 2, 0), [s for i in range(150) for s in decisions(game, i)]
+    bot, states = (
+        SingleObserverBot(game, 2, 0, 0),
+        [s for i in range(150) for s in decisions(game, i)],
+    )
     # A search has one first leader, which the first proposal's history does not yet name.
     pairs = {(s.information_state_string(), (s.history()[5], bot.get_state_key(s))) for s in states}
     assert len(pairs) == len({string for string, _ in pairs}) == len({key for _, key in pairs})

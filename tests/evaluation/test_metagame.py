@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from open_spiel.python.egt import alpharank, dynamics
 
-from teamspiel.evaluation import _alpharank, _matches, metagame
+from teamspiel.evaluation import _alpharank, _play, metagame
 from teamspiel.evaluation._payoff_table import PayoffTable, compositions
 from teamspiel.evaluation._replicator import Replicator
 
@@ -175,6 +175,11 @@ def test_resampling_doubts_a_ranking_only_where_the_games_leave_doubt():
     ],
 )
 def test_bad_input_is_refused_before_any_game(game, agents, cause):
-    with mock.patch.object(_matches, "play_game") as games, pytest.raises(ValueError, match=cause):
+    with mock.patch.object(_play, "_play") as games, pytest.raises(ValueError, match=cause):
         metagame.analyse(pyspiel.load_game(game), agents, games=5, workers=1)
     assert not games.called
+
+
+def test_one_deal_claims_no_certainty(avalon):
+    best = metagame.analyse(avalon, ["logic", "random"], games=5, workers=1).standings[0]
+    assert (best.low, best.high, best.first, best.same_rank) == (None,) * 4

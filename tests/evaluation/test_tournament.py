@@ -1,15 +1,17 @@
 import json
 import re
 import shutil
+import sys
 from unittest import mock
 
 import numpy as np
 import pyspiel
 import pytest
 
-from teamspiel.evaluation import _matches, tournament
+from teamspiel.evaluation import _play, tournament
 from teamspiel.evaluation._journal import Journal
-from teamspiel.evaluation._matches import AgentError, open_arena, play_game
+from teamspiel.evaluation._matches import open_arena
+from teamspiel.evaluation._play import AgentError, play_game
 from tests.helpers import ROOT, TINY
 
 MIXED = ["deeprole(iterations=6)", "logic", "logic", "random", "mccfr"]
@@ -81,7 +83,7 @@ def test_openspiels_simultaneous_and_general_sum_games_play():
 
 def test_an_interrupted_run_plays_only_what_is_missing(avalon, tmp_path):
     def play():
-        with mock.patch.object(_matches, "play_game", wraps=play_game) as games:
+        with mock.patch.object(_play, "_play", wraps=_play._play) as games:
             return tournament.play_lineup(
                 avalon, MIXED, games=30, workers=1, out=tmp_path
             ), games.call_count
@@ -103,6 +105,7 @@ def test_a_changed_agent_plays_again(tmp_path, monkeypatch):
         source.write_text(
             f"from tests import sample_agents as s\nmake = lambda g: s.first_action(g)\n{comment}"
         )
+        sys.modules.pop("changing_agent", None)
         tournament.play_lineup(game, ["changing_agent:make"], games=2, workers=1, out=tmp_path)
     assert len((tmp_path / "games.jsonl").read_text().splitlines()) == 4
 
@@ -140,6 +143,8 @@ def test_a_failing_agent_is_named_with_the_seed_that_replays_it(
     ("agents", "options", "cause"),
     [
         (["logic", "random"], {}, "2 agents do not fill 5 seats"),
+        ("logic", {}, "give a list of specs"),
+        (["logic"], {"games": 1e1}, "games=10.0"),
         (["logic"], {"games": 0}, "games=0"),
         (["logic"], {"games": 10**9}, "over the limit"),
         (["logic"], {"workers": -1}, "workers=-1"),
@@ -151,6 +156,16 @@ def test_a_failing_agent_is_named_with_the_seed_that_replays_it(
 )
 def test_bad_input_is_refused_before_any_game(avalon, agents, options, cause):
     play = tournament.last_player if "beside" in options else tournament.play_lineup
-    with mock.patch.object(_matches, "play_game") as games, pytest.raises(ValueError, match=cause):
+    with mock.patch.object(_play, "_play") as games, pytest.raises(ValueError, match=cause):
         play(avalon, agents, **{"games": 5, "workers": 1, **options})
     assert not games.called
+
+
+@pytest.mark.parametrize("name", ["negotiation", "lewis_signaling", "liars_dice_ir"])
+def test_openspiels_odd_games_play_and_repeat(name):
+    first, second = (
+        tournament.play_lineup(pyspiel.load_game(name), ["random"], games=np.int64(20), workers=1)
+        for _ in range(2)
+    )
+    assert first == second
+    assert first[0].payoff["overall"].games == 20

@@ -27,7 +27,8 @@ def test_the_main_report(tmp_path):
     process = teamspiel_command("report", "--games=10", cwd=tmp_path)
     assert (process.returncode, "Alpha-rank" in process.stdout) == (0, True), process.stderr
     results, page = written(tmp_path / "out" / "report")
-    assert page.count("<h2") == 4
+    assert page.count("<h2") == 5
+    assert results["nest"]["random"]["worst_case"]["value"] == pytest.approx(1 / 12)
     assert results["avalon_game"]["evil"][0] == pytest.approx([0.4] * 5)
     assert len(results["avalon_last_player"]) == 10
     assert sum(results["avalon_metagame"]["alpharank"].values()) == pytest.approx(1)
@@ -96,6 +97,13 @@ def test_replay_prints_the_game_of_a_seed(cli):
     )
 
 
+def test_replay_shows_where_an_agent_failed(cli):
+    status, output, errors = cli("tournament", "--agents=tests.sample_agents:quitter", "--replay=7")
+    assert (status, errors.count("\n")) == (1, 1)
+    assert "is to propose" in output
+    assert "sample_agents.py" in output
+
+
 @pytest.mark.parametrize(
     ("game", "agents"),
     [
@@ -159,6 +167,12 @@ def test_a_trained_run_plays_and_its_name_stays_text(cli):
         ("tournament --agents=logic --games=0", "--games=0"),
         ("tournament logic", "unexpected argument 'logic'"),
         ("tournament", "--agents"),
+        ("tournament --agent=logic --agents=random", "given twice"),
+        ("tournament --agents=tests.sample_agents:quitter --workers=1", "SystemExit"),
+        (
+            "exploitability --game=kuhn_poker --agent=tests.sample_agents:Constant(weight=1)",
+            "not probabilities",
+        ),
         ("tournament --agents=logic --game=avalon", "did you mean python_avalon"),
         ("tournament --agents=logic --game=kuhn_poker(players=50)", "cannot load the game"),
         ("tournament --agents=logic --companions=4", "goes with --beside"),

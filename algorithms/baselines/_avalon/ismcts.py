@@ -15,7 +15,7 @@ import pyspiel
 from open_spiel.python.algorithms import ismcts, mcts
 
 from teamspiel.algorithms.baselines._avalon.playout import Playout, play_randomly
-from teamspiel.algorithms.runtime.agent import Agent, require
+from teamspiel.algorithms.runtime.agent import Agent, check_turn, require
 from teamspiel.games.avalon._assignments import resample
 from teamspiel.games.avalon._game import rules_of, table_of
 from teamspiel.games.avalon._table import Table
@@ -46,7 +46,7 @@ class _RandomPlayouts(mcts.Evaluator):
 class SingleObserverBot(ismcts.ISMCTSBot):
     """OpenSpiel's ISMCTS, seeded, and searching on `Playout`s."""
 
-    def __init__(self, game: pyspiel.Game, simulations: int, seed: int) -> None:
+    def __init__(self, game: pyspiel.Game, simulations: int, player: int, seed: int) -> None:
         rng = random.Random(seed)
         super().__init__(
             game,
@@ -55,6 +55,7 @@ class SingleObserverBot(ismcts.ISMCTSBot):
             simulations,
             random_state=np.random.RandomState(rng.getrandbits(32)),
         )
+        self._player = player
         self.set_resampler(lambda state, seat: Playout(resample(table_of(state), seat, rng.random)))
 
     def get_state_key(self, state: pyspiel.State) -> Hashable:
@@ -63,6 +64,7 @@ class SingleObserverBot(ismcts.ISMCTSBot):
         return table.view(table.mover()), _seen_by_mover(table)
 
     def step(self, state: pyspiel.State) -> int:
+        check_turn(state, self._player)
         return int(super().step(state))
 
     def restart_at(self, state: pyspiel.State) -> None:
@@ -91,12 +93,13 @@ class MultipleObserverBot(pyspiel.Bot):
     is drawn in. An action is explored by how often it was legal, not by the node's visits.
     """
 
-    def __init__(self, simulations: int, seed: int) -> None:
+    def __init__(self, simulations: int, player: int, seed: int) -> None:
         super().__init__()
-        self._simulations = simulations
+        self._simulations, self._player = simulations, player
         self._rng = random.Random(seed)
 
     def step(self, state: pyspiel.State) -> int:
+        check_turn(state, self._player)
         table = table_of(state)
         actions = table.legal_actions()
         if len(actions) == 1:
@@ -133,13 +136,13 @@ class MultipleObserverBot(pyspiel.Bot):
 def single_observer(game: pyspiel.Game, *, simulations: int = 1000) -> Agent:
     """The `ismcts` spec."""
     _check(game, "ismcts", simulations)
-    return Agent(lambda player, seed: SingleObserverBot(game, simulations, seed))
+    return Agent(lambda player, seed: SingleObserverBot(game, simulations, player, seed))
 
 
 def multiple_observer(game: pyspiel.Game, *, simulations: int = 1000) -> Agent:
     """The `mo_ismcts` spec."""
     _check(game, "mo_ismcts", simulations)
-    return Agent(lambda player, seed: MultipleObserverBot(simulations, seed))
+    return Agent(lambda player, seed: MultipleObserverBot(simulations, player, seed))
 
 
 def _check(game: pyspiel.Game, name: str, simulations: int) -> None:

@@ -8,7 +8,7 @@ import pytest
 from teamspiel.algorithms import load_bot, load_policy
 from teamspiel.algorithms.deeprole import _agent
 from teamspiel.evaluation import tournament
-from teamspiel.evaluation._matches import play_game
+from teamspiel.evaluation._play import play_game
 from teamspiel.games.avalon._game import table_of
 from tests.algorithms.deeprole import reference
 from tests.helpers import PAPER_DEAL, by_name, dealt, mission, random_states, vote

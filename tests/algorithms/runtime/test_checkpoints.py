@@ -105,11 +105,13 @@ def test_a_manifest_saved_on_windows_opens(folder):
     assert load_checkpoint(folder).progress == {"step": 1}
 
 
-@pytest.mark.parametrize("algorithm", ["deeprole", "mccfr"])
+@pytest.mark.parametrize("algorithm", ["cfr_mix", "deeprole", "mccfr"])
 def test_a_stored_run_of_format_1_still_plays_as_it_did(tmp_path, algorithm):
     stored = Path(__file__).parents[2] / "stored" / "format_1"
     run = shutil.copytree(stored / algorithm, tmp_path / "run")
     spec, expected = json.loads((stored / "expected.json").read_text())[algorithm]
     state = dealt("merlin servant assassin", SMALL)
+    if algorithm == "cfr_mix":
+        state = pyspiel.load_game(f"python_nest(scenario={run}/scenario.json)").new_initial_state()
     chances = load_policy(f"{run}{spec}", state.get_game()).action_probabilities(state)
     assert by_name(state, chances) == pytest.approx(expected, abs=1e-3)

@@ -42,9 +42,12 @@ def test_ray_gives_the_local_figures_even_when_a_worker_is_killed(tmp_path, cli)
         assert ray[key] == local[key]
 
 
-def test_an_address_where_nothing_listens_is_refused_at_once():
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_address_without_a_head_node_is_refused_within_seconds(listening):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
+        if listening:
+            reserved.listen()
         started = time.monotonic()
         with pytest.raises(ValueError, match="no Ray cluster answers"):
             open_workers(ray_address=f"127.0.0.1:{reserved.getsockname()[1]}")

@@ -1,0 +1,180 @@
+"""The worst that can happen to a team, and for NEST the patrols that go with it."""
+
+import csv
+import dataclasses
+import io
+import random
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pyspiel
+from open_spiel.python import policy as policy_lib
+from open_spiel.python.algorithms.best_response import BestResponsePolicy
+
+from teamspiel.algorithms import load_policy
+from teamspiel.algorithms.cfr_mix._batch import Strategy, play_out, uniform_strategy
+from teamspiel.algorithms.cfr_mix._best_response import best_response
+from teamspiel.algorithms.cfr_mix._policy import ProductPolicy
+from teamspiel.algorithms.cfr_mix._worst_case import Utility, worst_case
+from teamspiel.algorithms.runtime.agent import sample, whole
+from teamspiel.algorithms.runtime.files import write_atomically
+from teamspiel.algorithms.runtime.seeding import derive_seed
+from teamspiel.evaluation.exploitability import _MOST_HISTORIES, _walkable
+from teamspiel.games._team import ADVERSARY, TEAM, play_of, rules_of
+from teamspiel.games.nest._game import NestRules
+
+__all__ = ["Assessment", "Patrol", "Utility", "assess", "sample_patrols", "write_patrols"]
+
+_RESPONSE_ITERATIONS = 300
+_GAMES = 10_000
+
+_AgentOrPolicy: TypeAlias = str | Path | policy_lib.Policy
+
+
+@dataclasses.dataclass(frozen=True)
+class Assessment:
+    """An agent that plays both sides of a team game. Payoffs are the team's.
+
+    An estimate comes from the best response that a search found, so it errs in the agent's favour.
+
+    Attributes:
+        worst_case: Of the agent's team, against the adversary's best response.
+        best_case: Of the team's best response, against the agent's adversary.
+        exploitability: Half the gap between the two, which have the game's value between them.
+        route: The moves of the adversary's best response, as the game most likely goes.
+    """
+
+    worst_case: Utility
+    best_case: Utility
+    exploitability: Utility
+    route: list[int]
+
+
+@dataclasses.dataclass(frozen=True)
+class Patrol:
+    """One pursuit, by the nodes' names, from the start until it ends.
+
+    Attributes:
+        evader: [steps + 1]
+        pursuers: [steps + 1][pursuers]
+    """
+
+    evader: list[str]
+    pursuers: list[list[str]]
+    caught: bool
+
+
+def assess(
+    game: pyspiel.Game,
+    agent: _AgentOrPolicy,
+    *,
+    seed: int = 0,
+    max_histories: int = _MOST_HISTORIES,
+) -> Assessment:
+    """Both best responses. `cfr_mix` and `random` fit any size; others, `max_histories`."""
+    rules, policy = rules_of(game, "this assessment"), _policy(game, agent)
+    rng = np.random.default_rng(derive_seed(seed, "assess"))
+    if isinstance(policy, ProductPolicy | policy_lib.UniformRandomPolicy):
+        team, adversary = getattr(policy, "strategies", None) or (
+            uniform_strategy(rules.engine(), p) for p in (TEAM, ADVERSARY)
+        )
+        worst, route = worst_case(team, game.max_utility() - game.min_utility(), rng)
+        best = _best_case(game, team, adversary, rng)
+    else:
+        worst, best, route = _by_openspiel(_walkable(game, max_histories), policy)
+    margin = float(np.hypot(worst.margin, best.margin))
+    gap = Utility((best.value - worst.value) / 2, margin / 2, worst.games + best.games)
+    return Assessment(worst, best, gap, route)
+
+
+def _policy(game: pyspiel.Game, agent: _AgentOrPolicy) -> policy_lib.Policy:
+    return agent if isinstance(agent, policy_lib.Policy) else load_policy(agent, game)
+
+
+def _best_case(
+    game: pyspiel.Game, team: Strategy, adversary: Strategy, rng: np.random.Generator
+) -> Utility:
+    """Exact, or else by a team that is trained against the adversary, if it beats the agent's."""
+    if exact := best_response(adversary):
+        return Utility(exact.value)
+    from teamspiel.algorithms.cfr_mix import CFRMixSolver
+
+    solver = CFRMixSolver(game, seed=int(rng.integers(2**31)))
+    starts = team.side.engine.start.repeat(_GAMES, axis=0)
+    teams = team, solver._respond_to(adversary, _RESPONSE_ITERATIONS)
+    better = max(teams, key=lambda candidate: play_out(starts, candidate, adversary, rng).mean())
+    payoffs = play_out(starts, better, adversary, rng)
+    return Utility.of_games(payoffs, game.max_utility() - game.min_utility())
+
+
+def _by_openspiel(
+    game: pyspiel.Game, policy: policy_lib.Policy
+) -> tuple[Utility, Utility, list[int]]:
+    root, rng = game.new_initial_state(), random.Random(0)
+    team, adversary = (
+        BestResponsePolicy(game, player, policy, root) for player in (TEAM, ADVERSARY)
+    )
+    worst, best = game.utility_sum() - adversary.value(root), team.value(root)
+    routes = []
+    for _ in range(100):
+        state = game.new_initial_state()
+        while not state.is_terminal():
+            mover = adversary if state.current_player() == ADVERSARY else policy
+            state.apply_action(
+                sample(list(mover.action_probabilities(state).items()), rng.random())
+            )
+        routes.append([step[-1] for step in play_of(state).steps])
+    route = max(routes, key=lambda route: (len(route), routes.count(route)))
+    return Utility(float(worst)), Utility(float(best)), route
+
+
+def sample_patrols(
+    game: pyspiel.Game,
+    agent: _AgentOrPolicy,
+    route: Sequence[int],
+    *,
+    plans: int = 200,
+    seed: int = 0,
+) -> list[Patrol]:
+    """NEST's pursuers as the agent moves them, while the evader takes an `Assessment.route`."""
+    rules, policy = rules_of(game, "a patrol"), _policy(game, agent)
+    if not isinstance(rules, NestRules):
+        raise ValueError(f"only python_nest has patrols, not {game.get_type().short_name}")
+    rng, names, patrols = random.Random(derive_seed(seed, "patrols")), rules.scenario.map.names, []
+    for _ in range(whole("plans", plans, least=1)):
+        state = game.new_initial_state()
+        for move in route:
+            while state.current_player() == TEAM:
+                state.apply_action(
+                    sample(list(policy.action_probabilities(state).items()), rng.random())
+                )
+            if not state.is_terminal():
+                state.apply_action(move)
+        chase = play_of(state).position
+        pursuers = [[names[node] for node in nodes] for nodes in chase.patrols]
+        patrols.append(Patrol([names[node] for node in chase.route], pursuers, chase.caught))
+    return patrols
+
+
+def write_patrols(path: str | Path, patrols: Mapping[str, Sequence[Patrol]]) -> None:
+    """Each agent's plans as CSV, with a row for each step."""
+
+    def text(name: str) -> str:
+        """A spreadsheet would run a cell that starts like a formula."""
+        return "'" * name.startswith(("=", "+", "-", "@", "\t", "\r")) + name
+
+    content = io.StringIO()
+    writer, members = csv.writer(content), len(next(iter(patrols.values()))[0].pursuers[0])
+    writer.writerow(
+        ["agent", "plan", "step", "evader", *(f"pursuer_{i}" for i in range(members)), "caught"]
+    )
+    for agent, plans in patrols.items():
+        for number, plan in enumerate(plans):
+            for step, (evader, pursuers) in enumerate(zip(plan.evader, plan.pursuers, strict=True)):
+                caught = "yes" if plan.caught and step == len(plan.evader) - 1 else "no"
+                writer.writerow(
+                    [text(agent), number, step, *map(text, [evader, *pursuers]), caught]
+                )
+    write_atomically(Path(path), content.getvalue().encode("utf-8-sig"))
