@@ -44,8 +44,8 @@ VALUES: dict[str, float | None] = {
     GOOFSPIEL(4, 2, 4, "margin"): 3.534648018,
     GOOFSPIEL(5, 2, 3, "margin"): 897 / 217,
     GOOFSPIEL(4, 3, 4, "margin"): 661 / 169,
-    # No option was tuned on these. The agent `lp` gives their values.
-    **dict.fromkeys(SEEDED(4, 2, 4, 3, seed) for seed in range(3)),
+    # No option was tuned on these. `lp` gives their values; seed 2's is 0, and leaves no gap.
+    **dict.fromkeys(SEEDED(4, 2, 4, 3, seed) for seed in (0, 1, 3)),
 }
 
 
@@ -74,9 +74,8 @@ _POINTS = 3
 
 
 def _worst_case(game: Any, team: Any, *, quick: bool) -> Utility:
-    span = game.max_utility() - game.min_utility()
     with repeatable_torch(0):
-        return worst_case(team, span, np.random.default_rng(0), quick=quick)[0]
+        return worst_case(game, team, np.random.default_rng(0), quick=quick)[0]
 
 
 def close_gap(task: tuple[str, Path]) -> list[str]:
@@ -113,6 +112,8 @@ def learning_curve(task: tuple[Panel, str, int]) -> list[Utility]:
             solver.solve()
             spent += time.process_time() - started
         curve.append(_worst_case(game, solver.average_policy().strategies[0], quick=True))
+    if not solver._engine.adversary_is_blind:  # The last figure is against one that reacts, too.
+        curve[-1] = _worst_case(game, solver.average_policy().strategies[0], quick=False)
     return curve
 
 

@@ -14,10 +14,9 @@ from open_spiel.python import policy as policy_lib
 from open_spiel.python.algorithms.best_response import BestResponsePolicy
 
 from teamspiel.algorithms import load_policy
-from teamspiel.algorithms.cfr_mix._batch import Strategy, play_out, uniform_strategy
-from teamspiel.algorithms.cfr_mix._best_response import best_response
+from teamspiel.algorithms.cfr_mix._batch import uniform_strategy
 from teamspiel.algorithms.cfr_mix._policy import ProductPolicy
-from teamspiel.algorithms.cfr_mix._worst_case import Utility, worst_case
+from teamspiel.algorithms.cfr_mix._worst_case import Utility, best_case, worst_case
 from teamspiel.algorithms.runtime.agent import sample, whole
 from teamspiel.algorithms.runtime.files import write_atomically
 from teamspiel.algorithms.runtime.seeding import derive_seed
@@ -26,9 +25,6 @@ from teamspiel.games._team import ADVERSARY, TEAM, play_of, rules_of
 from teamspiel.games.nest._game import NestRules
 
 __all__ = ["Assessment", "Patrol", "Utility", "assess", "sample_patrols", "write_patrols"]
-
-_RESPONSE_ITERATIONS = 300
-_GAMES = 10_000
 
 _AgentOrPolicy: TypeAlias = str | Path | policy_lib.Policy
 
@@ -43,7 +39,8 @@ class Assessment:
         worst_case: Of the agent's team, against the adversary's best response.
         best_case: Of the team's best response, against the agent's adversary.
         exploitability: Half the gap between the two, which have the game's value between them.
-        route: The moves of the adversary's best response, as the game most likely goes.
+        route: The moves of the adversary's best response, as the game most likely goes; none
+            for a response that was trained.
     """
 
     worst_case: Utility
@@ -80,8 +77,8 @@ def assess(
         team, adversary = getattr(policy, "strategies", None) or (
             uniform_strategy(rules.engine(), p) for p in (TEAM, ADVERSARY)
         )
-        worst, route = worst_case(team, game.max_utility() - game.min_utility(), rng)
-        best = _best_case(game, team, adversary, rng)
+        worst, route = worst_case(game, team, rng)
+        best = best_case(game, team, adversary, rng)
     else:
         worst, best, route = _by_openspiel(_walkable(game, max_histories), policy)
     margin = float(np.hypot(worst.margin, best.margin))
@@ -91,22 +88,6 @@ def assess(
 
 def _policy(game: pyspiel.Game, agent: _AgentOrPolicy) -> policy_lib.Policy:
     return agent if isinstance(agent, policy_lib.Policy) else load_policy(agent, game)
-
-
-def _best_case(
-    game: pyspiel.Game, team: Strategy, adversary: Strategy, rng: np.random.Generator
-) -> Utility:
-    """Exact, or else by a team that is trained against the adversary, if it beats the agent's."""
-    if exact := best_response(adversary):
-        return Utility(exact.value)
-    from teamspiel.algorithms.cfr_mix import CFRMixSolver
-
-    solver = CFRMixSolver(game, seed=int(rng.integers(2**31)))
-    starts = team.side.engine.start.repeat(_GAMES, axis=0)
-    teams = team, solver._respond_to(adversary, _RESPONSE_ITERATIONS)
-    better = max(teams, key=lambda candidate: play_out(starts, candidate, adversary, rng).mean())
-    payoffs = play_out(starts, better, adversary, rng)
-    return Utility.of_games(payoffs, game.max_utility() - game.min_utility())
 
 
 def _by_openspiel(

@@ -46,6 +46,7 @@ class Engine(abc.ABC):
     """A team game's rules on arrays. Actions are numbered as in its OpenSpiel game.
 
     Attributes:
+        adversary_is_blind: Whether it learns nothing in a game but that it goes on.
         start: [1, columns]
         known: For the team and for the adversary, the columns that it can see.
     """
@@ -53,6 +54,7 @@ class Engine(abc.ABC):
     members: int
     actions: int
     steps: int
+    adversary_is_blind = False
     start: States
     known: tuple[Sequence[int], Sequence[int]]
 

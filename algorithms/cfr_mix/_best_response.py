@@ -9,6 +9,9 @@ from teamspiel.algorithms.cfr_mix._batch import Ints, Strategy, both
 from teamspiel.games._engine import States
 
 MOST_BRANCHES = 3_000_000
+_NARROW = 16
+"""States with more columns than this get fewer branches, to keep within the same memory."""
+
 _STATES_PER_CALL = 20_000
 _MIXERS = np.random.default_rng(0).integers(2**63, size=4096, dtype=np.uint64) * 2 + 1
 
@@ -47,7 +50,7 @@ def best_response(opponent: Strategy, limit: int = MOST_BRANCHES) -> BestRespons
     engine, player = opponent.side.engine, 1 - opponent.side.player
     states, infoset = engine.start, np.zeros(1, np.int64)
     reach: Doubles = np.ones(1)
-    levels = []
+    levels, limit = [], min(limit, limit * _NARROW // states.shape[1])
     while len(states):
         if len(states) * opponent.side.actions > 10 * limit:
             return None

@@ -23,7 +23,7 @@ from teamspiel.algorithms.cfr_mix._policy import ProductPolicy
 from teamspiel.algorithms.cfr_mix._traversal import Regrets, Strategies, traverse
 from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
-from teamspiel.games._team import ADVERSARY, TEAM, rules_of
+from teamspiel.games._team import rules_of
 
 _STEPS_FACTOR_FROM_SCRATCH = 20
 
@@ -85,14 +85,15 @@ class CFRMixSolver(deep_cfr.DeepCFRSolver):
         """Unlike the base class's, these sum to 1 over the legal actions."""
         return self.average_policy().action_probabilities(state, player_id)
 
-    def _respond_to(self, adversary: Strategy, iterations: int) -> Strategy:
-        """Trains the team alone, against an adversary that does not change."""
-        self._current[ADVERSARY] = adversary
+    def _respond_to(self, opponent: Strategy, iterations: int) -> Strategy:
+        """Trains one side alone, against an opponent that does not change."""
+        player = 1 - opponent.side.player
+        self._current[1 - player] = opponent
         with repeatable_torch(self._seed):
             for self._iteration in range(1, iterations + 1):
-                self._sample_regrets(TEAM, self._rng("response"))
-                self._learn_advantage_network(TEAM)
-        return self._current[TEAM]
+                self._sample_regrets(player, self._rng("response"))
+                self._learn_advantage_network(player)
+        return self._current[player]
 
     def _adam(self, network: torch.nn.Module) -> torch.optim.Adam:
         # Much momentum would lag behind an opponent that keeps changing.

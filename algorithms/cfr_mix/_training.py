@@ -61,11 +61,8 @@ def _save(
 ) -> checkpoints.Checkpoint:
     """A finished run keeps only its average strategies."""
     rng = np.random.default_rng(derive_seed(job.seed, "worst case", done))
-    payoff_range = job.game.max_utility() - job.game.min_utility()
     with repeatable_torch(job.seed):
-        utility, _ = worst_case(
-            solver.average_policy().strategies[TEAM], payoff_range, rng, quick=True
-        )
+        utility, _ = worst_case(job.game, solver.average_policy().strategies[TEAM], rng, quick=True)
     row = {"iteration": done, "seconds": round(seconds, 1), "worst_case": utility._asdict()}
     finished = done == job.config.iterations
     tensors = (

@@ -18,11 +18,13 @@ import safetensors.numpy
 from numpy.typing import NDArray
 
 from teamspiel.algorithms.runtime.files import locked, write_atomically
-from teamspiel.games._loading import canonical_string, identity, load_game, portable
+from teamspiel.games._loading import identity, load_game, portable, short_string
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
 _FIELDS = {"algorithm": str, "game": str, "config": dict, "progress": dict, "sha256": str}
+
+_LOADED: dict[Path, tuple[object, "Checkpoint"]] = {}
 
 Tensors = Mapping[str, NDArray[Any]]
 
@@ -35,6 +37,7 @@ class Checkpoint:
         game: The game string, with defaults filled in. Files that it names are in the folder.
         progress: What the algorithm has done and measured so far. Empty before its first save.
         sha256: Of the tensors' file.
+        files: The sha256 of each file that the game string needs.
     """
 
     folder: Path
@@ -44,21 +47,33 @@ class Checkpoint:
     progress: dict[str, Any]
     sha256: str
     tensors: Tensors
+    files: dict[str, str]
 
     def is_for(self, game: pyspiel.Game) -> bool:
         return self._identity == identity(game)
 
     @functools.cached_property
     def _identity(self) -> str:
+        for name, sha256 in self.files.items():
+            file = self.folder / name
+            if not file.is_file() or hashlib.sha256(file.read_bytes()).hexdigest() != sha256:
+                raise _damaged(self.folder, f"its copy of {name} is missing or changed")
         # Loading it again fills in any parameter that the game has gained since.
         with contextlib.chdir(self.folder):
             return identity(load_game(self.game))
 
     def check_game(self, game: pyspiel.Game, advice: str) -> None:
         if not self.is_for(game):
+            trained = self.game
+            for name in self.files:
+                trained = trained.replace(f"={name}", f"={self.folder / name}")
             raise ValueError(
-                f"{self.folder} was trained for {self.game}, not {canonical_string(game)}; {advice}"
+                f"{self.folder} was trained for {trained}, not {short_string(game)}; {advice}"
             )
+
+
+def _damaged(folder: Path, what: str) -> ValueError:
+    return ValueError(f"{folder} is damaged: {what}; restore it, or train into a new folder")
 
 
 def load_checkpoint(folder: Path) -> Checkpoint:
@@ -66,14 +81,14 @@ def load_checkpoint(folder: Path) -> Checkpoint:
     if not (folder / MANIFEST).is_file():
         raise ValueError(f"{folder} has no {MANIFEST}; give the --out folder of `teamspiel train`")
     files = [file.stat() for file in (folder / MANIFEST, *_tensor_files(folder))]
-    return _read(folder, tuple((f.st_ino, f.st_mtime_ns, f.st_size) for f in files))
+    on_disk = [(file.st_ino, file.st_mtime_ns, file.st_size) for file in files]
+    if folder not in _LOADED or _LOADED[folder][0] != on_disk:
+        _LOADED[folder] = on_disk, _read(folder)
+    return _LOADED[folder][1]
 
 
-@functools.lru_cache(maxsize=16)
-def _read(folder: Path, _version_on_disk: object) -> Checkpoint:
-    def damaged(what: str) -> ValueError:
-        return ValueError(f"{folder} is damaged: {what}; restore it, or train into a new folder")
-
+def _read(folder: Path) -> Checkpoint:
+    damaged = functools.partial(_damaged, folder)
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         version = manifest["format_version"]
@@ -94,7 +109,10 @@ def _read(folder: Path, _version_on_disk: object) -> Checkpoint:
         if hashlib.sha256(content).hexdigest() != manifest["sha256"]:
             raise damaged(f"{file.name} is missing, cut short or changed")
         tensors = safetensors.numpy.load(content)
-    return Checkpoint(folder, tensors=tensors, **{name: manifest[name] for name in _FIELDS})
+    files = dict(manifest.get("files", {}))
+    return Checkpoint(
+        folder, tensors=tensors, files=files, **{name: manifest[name] for name in _FIELDS}
+    )
 
 
 def shipped_checkpoints(weights: Path) -> list[Checkpoint]:
@@ -116,8 +134,8 @@ def open_run(
     with locked(folder):
         if not (folder / MANIFEST).exists() and not _tensor_files(folder):
             game_string, files = portable(game)
-            _copy_in(folder, files)
-            _write_manifest(Checkpoint(folder, algorithm, game_string, config, {}, "", {}))
+            copies = _copy_in(folder, files)
+            _write_manifest(Checkpoint(folder, algorithm, game_string, config, {}, "", {}, copies))
         last = load_checkpoint(folder)
         advice = "resume it with the same flags, or give another --out"
         if last.algorithm != algorithm:
@@ -132,12 +150,13 @@ def open_run(
         yield last
 
 
-def _copy_in(folder: Path, files: Mapping[str, bytes]) -> None:
+def _copy_in(folder: Path, files: Mapping[str, bytes]) -> dict[str, str]:
     for name, content in files.items():
         if (folder / name).exists() and (folder / name).read_bytes() != content:
             raise ValueError(f"the run would overwrite {folder / name}; give another --out")
     for name, content in files.items():
         write_atomically(folder / name, content)
+    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
 
 
 def save(run: Checkpoint, tensors: Tensors, progress: dict[str, Any]) -> Checkpoint:
@@ -154,6 +173,7 @@ def save(run: Checkpoint, tensors: Tensors, progress: dict[str, Any]) -> Checkpo
 
 def _write_manifest(run: Checkpoint) -> None:
     manifest = {"format_version": FORMAT_VERSION} | {name: getattr(run, name) for name in _FIELDS}
+    manifest |= {"files": run.files} if run.files else {}
     write_atomically(run.folder / MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
 
 

@@ -18,6 +18,8 @@ Ints = NDArray[np.int64]
 
 
 class NestEngine(Engine):
+    adversary_is_blind = True
+
     def __init__(self, scenario: Scenario) -> None:
         moves, horizon = scenario.map.moves, scenario.horizon
         self.members, self.actions, self.steps = (

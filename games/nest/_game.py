@@ -194,6 +194,8 @@ class NestGame(TeamGame):
 
 def _refuse_ignored(given: Parameters) -> None:
     """A parameter that another one overrides would be a silent mistake."""
+    if int(given["seed"]) < -1:
+        raise ValueError(f"seed={given['seed']}: give a whole number from 0")
     changed = {key for key, default in _DEFAULTS.items() if given[key] != default}
     overrides = {
         "scenario": set(_DEFAULTS) - {"scenario", "joint_actions"},

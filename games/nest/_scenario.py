@@ -10,8 +10,10 @@ from typing import Any
 
 from teamspiel.games._base import Parameters, split_list
 from teamspiel.games._team import MOST_MEMBERS
+from teamspiel.games.nest._edge_list import parse_edge_list
+from teamspiel.games.nest._files import decode, read_bytes
+from teamspiel.games.nest._graphml import parse_graphml
 from teamspiel.games.nest._map import Map, clean_name
-from teamspiel.games.nest._readers import decode, parse_map, read_bytes
 
 FORMAT_VERSION = 1
 MOST_STEPS = 100
@@ -49,7 +51,7 @@ class Scenario:
     def files(self) -> dict[str, bytes]:
         """A scenario file with its map, which load as this scenario from any folder."""
         names = self.map.names
-        map_name = "map.graphml" if b"<graphml" in self.map_file[:4096] else "map.txt"
+        map_name = "map.graphml" if _is_graphml(self.map_file) else "map.txt"
         scenario = {
             "format_version": FORMAT_VERSION,
             "map": map_name,
@@ -60,6 +62,16 @@ class Scenario:
         }
         text = json.dumps(scenario, indent=1, ensure_ascii=False) + "\n"
         return {map_name: self.map_file, "scenario.json": text.encode()}
+
+
+def _is_graphml(content: bytes) -> bool:
+    return b"<graphml" in content[:4096].replace(b"\0", b"")
+
+
+def parse_map(content: bytes, source: str) -> Map:
+    if _is_graphml(content):
+        return parse_graphml(content, source)
+    return parse_edge_list(decode(content, source), source)
 
 
 def scenario_of(given: Parameters) -> Scenario:
@@ -145,7 +157,8 @@ def _place(
         steps = streets.distances_from(evader)
         near = shuffled(sorted(node for node in steps if 0 < steps[node] <= horizon))
         if len(near) > exits:
-            far_first = sorted(near, key=lambda node: steps[node] < horizon - 1)
+            farthest = max(steps[node] for node in near)
+            far_first = sorted(near, key=lambda node: steps[node] < farthest - 1)
             rest = sorted(shuffled(far_first[exits:]), key=lambda node: steps[node] < 2)
             return (
                 evader,

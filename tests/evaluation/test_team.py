@@ -7,6 +7,7 @@ import pyspiel
 import pytest
 
 from teamspiel.algorithms import load_policy
+from teamspiel.algorithms.cfr_mix import _worst_case
 from teamspiel.algorithms.cfr_mix._batch import Strategy, uniform_strategy
 from teamspiel.algorithms.cfr_mix._policy import ProductPolicy
 from teamspiel.algorithms.cfr_mix._search import search_worst_case
@@ -170,3 +171,26 @@ def test_the_metagame_has_a_population_for_each_side(cli):
     results = json.loads(Path("out/metagame/results.json").read_text())
     assert results["populations"] == ["team", "adversary"]
     assert results["alpharank_by_population"][0]["lp"] > 0.99
+
+
+def test_the_estimate_finds_an_adversary_that_reacts(monkeypatch):
+    """The team bids 1 or 4 first, which the winner gives away. Its other bids follow from that."""
+    game = pyspiel.load_game(GOOFSPIEL(4, 1, 4, "margin"))
+    engine, orders = rules_of(game, "").engine(), np.array([[0, 3, 2, 1], [3, 0, 1, 2]])
+
+    def probabilities(states):
+        played, first_bid = states[:, 0], states[:, 5]
+        later = np.eye(4)[orders[(first_bid == 3).astype(int), played]]
+        return np.where(played[:, None] == 0, [0.5, 0, 0, 0.5], later).astype(np.float32)[:, None]
+
+    strategy, rng = (
+        Strategy(uniform_strategy(engine, 0).side, probabilities),
+        np.random.default_rng(0),
+    )
+    exact = _worst_case.best_response(strategy).value
+    monkeypatch.setattr(_worst_case, "best_response", lambda *_: None)
+    by_plan, trained = (
+        _worst_case.worst_case(game, strategy, rng, quick=q)[0] for q in (True, False)
+    )
+    assert trained.value == pytest.approx(exact, abs=2 * trained.margin)
+    assert by_plan.value - by_plan.margin > exact + 0.2

@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 from teamspiel.games import load_game
-from teamspiel.games.nest._readers import parse_map
+from teamspiel.games.nest._scenario import parse_map
 from tests.helpers import ROOT, act
 
 TOWN = ROOT / "tests" / "maps"
@@ -44,14 +44,19 @@ def test_an_edge_list_has_two_way_and_one_way_streets():
         "2,Market,Old Mill,\n3,Café Süd,Market,1\n4,Gate,Market,False",
         "# Streets\n\n" + CLEAN.replace("\n", "  # checked\n\n,,\n"),
         CLEAN + CLEAN + "Gate,Market\nGate,Gate\n",
-        CLEAN.replace("Gate", "Gate,12.5"),
+        CLEAN.replace("\n", ",12.5\n"),
+        CLEAN.replace("\n", " // road\n"),
+        QUOTED.replace("\n", " {'weight': 2, 'lanes': 1}\n"),
+        2 * ("from,to,is_oneway\n" + CLEAN),
+        "# from_node_id,to_node_id,one way?\n" + CLEAN.replace("\n", ",0\n").replace("yes,0", "1"),
+        "Source,Target,Type\n" + CLEAN.replace("yes", "Directed"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         "".join(reversed(CLEAN.splitlines(keepends=True))),
         CLEAN.replace("Café Süd", unicodedata.normalize("NFD", "Café\xa0Süd"), 1),
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
     ],
-    ids=range(22),
+    ids=range(27),
 )
 def test_a_map_as_people_save_it_gives_the_clean_result(content):
     assert streets(content) == streets(CLEAN)
@@ -68,12 +73,14 @@ def test_a_map_as_people_save_it_gives_the_clean_result(content):
         (CLEAN.encode("cp1252"), "line 1: this is not UTF-8"),
         (CLEAN + 'Gate,"Old\nMill"\n', "line 5: a quote is not closed"),
         ("from,oneway\nGate,no\n", "line 1: the header has no column `to`"),
+        ("Nr,Von,Nach\n1,10,11\n2,11,12\n", "line 1: this header does not say"),
+        ("3 by 3\n1 2\n2 3\n", "line 1: 1 numbers follow"),
         ("# Nothing\n", "has no streets"),
         ("".join(f"hub,{i}\n" for i in range(40)), "hub has 40 streets"),
         ("".join(f"{i},{i + 1}\n" for i in range(20_000)), "20,001 nodes, and the limit is 20,000"),
         ("<graphml><graph>", "not GraphML"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_a_map_that_cannot_be_read_is_named_with_its_line(content, cause):
     with pytest.raises(ValueError, match=cause):
@@ -89,6 +96,28 @@ def test_graphml_gives_what_the_edge_list_does(tmp_path):
     again = parse_map((tmp_path / "town.graphml").read_bytes(), "town")
     assert (again.names, again.moves, again.points) == (town.names, town.moves, town.points)
     assert town.points[town.names.index("Harbour")] == (3.6, 0.4)
+
+
+def test_graphml_mixes_one_way_and_two_way_streets_and_follows_yeds_arrows():
+    def edge(source, target, attributes="", inside=""):
+        return f'<edge source="{source}" target="{target}" {attributes}>{inside}</edge>'
+
+    def graph(default, *edges):
+        nodes = '<node id="a"><data key="g"><y:NodeLabel>Gate</y:NodeLabel></data></node>'
+        return (
+            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:y="y">'
+            f'<graph edgedefault="{default}">{nodes}<node id="b"/><node id="c"/>{"".join(edges)}'
+            "</graph></graphml>"
+        )
+
+    arrows = '<data key="g"><y:Arrows source="{}" target="none"/></data>'.format
+    mixed = graph("undirected", edge("a", "b"), edge("b", "c", 'directed="true"'))
+    drawn = graph(
+        "directed", edge("a", "b", "", arrows("none")), edge("c", "b", "", arrows("standard"))
+    )
+    assert streets(mixed) == streets(drawn) == {"Gate": ["b"], "b": ["Gate", "c"], "c": []}
+    with pytest.raises(ValueError, match="edge a to d: unknown node 'd'"):
+        streets(graph("directed", edge("a", "d")))
 
 
 def test_a_numbered_map_takes_its_places_from_the_game_string(tmp_path):

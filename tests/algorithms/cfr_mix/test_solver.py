@@ -101,6 +101,11 @@ def test_a_run_keeps_its_own_map_and_notices_a_changed_one(tmp_path):
     assert sum(
         load_policy(moved, game).action_probabilities(decisions(game, 0)[0]).values()
     ) == pytest.approx(1)
+    (moved / "scenario.json").write_text(
+        (moved / "scenario.json").read_text().replace(": 3", ": 4")
+    )
+    with pytest.raises(ValueError, match=r"copy of scenario\.json is missing or changed"):
+        load_policy(moved.rename(tmp_path / "edited"), game)
 
 
 @pytest.mark.parametrize(

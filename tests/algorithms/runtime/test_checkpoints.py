@@ -95,7 +95,7 @@ def test_a_full_disk_loses_no_earlier_checkpoint(folder, avalon, writes_that_fit
         pytest.raises(OSError, match="No space"),
     ):
         save(run, {"w": np.ones(3)}, {"step": 2})
-    checkpoints._read.cache_clear()
+    checkpoints._LOADED.clear()
     assert load_checkpoint(folder).tensors["w"].tolist() == [0, 1, 2]
 
 
