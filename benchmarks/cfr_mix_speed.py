@@ -22,7 +22,6 @@ from teamspiel.evaluation._page import Table, print_table
 from teamspiel.games import load_game
 
 _SECONDS, _REPEATS = 1.5, 3
-_SEEDED = "python_nest(rows={0},cols={0},num_pursuers={1},num_exits=6,horizon={2},seed=0)".format
 
 
 def calls_a_second(function: Callable[[], object]) -> float:
@@ -80,7 +79,9 @@ def cost(name: str) -> list[str]:
 
 
 def main(_: list[str]) -> None:
-    games = [*(_SEEDED(15, members, 6) for members in (2, 4, 8, 16)), _SEEDED(100, 8, 12)]
+    # Every game of Goofspiel is as long as the next, while more pursuers end a chase sooner.
+    games = [f"python_team_goofspiel(cards=6,rounds=6,members={n})" for n in (2, 4, 8, 16)]
+    games.append("python_nest(rows=100,cols=100,num_pursuers=16,horizon=12,seed=0)")
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         print_table(
             Table("An iteration", ["Game", "Milliseconds", "Peak MB"], pool.map(cost, games, 1))

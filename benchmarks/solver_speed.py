@@ -28,7 +28,7 @@ _BINARY = flags.DEFINE_string("authors_binary", None, "Their `deeprole` program.
 _NETWORKS = flags.DEFINE_string(
     "authors_networks", None, "Their networks; by default where their repository has them."
 )
-_SITUATIONS = flags.DEFINE_integer("situations", 5, "For each stage.", lower_bound=1)
+_SITUATIONS = flags.DEFINE_integer("situations", 3, "For each stage.", lower_bound=1)
 
 STAGES = {
     "early": [Stage(0, 0, 0), Stage(1, 0, 2), Stage(0, 1, 1)],

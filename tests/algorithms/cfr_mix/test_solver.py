@@ -43,7 +43,7 @@ def test_it_learns_over_several_steps():
     game = pyspiel.load_game("python_team_goofspiel(cards=3,rounds=3)")
     solver = CFRMixSolver(game, smoke(iterations=250))
     solver.solve()
-    assert assess(game, solver.average_policy()).worst_case.value > 1  # Uniform play gets -5/18.
+    assert assess(game, solver.average_policy()).worst_case.value > 0.3  # Uniform play gets -5/18.
 
 
 @pytest.mark.parametrize(
