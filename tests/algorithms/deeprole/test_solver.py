@@ -42,6 +42,8 @@ def test_the_lesions_follow_the_pseudocode(head, deduction):
         layers = {
             stage: ValueNetwork(symmetry, [40, 24], head).layers() for stage in RULES.stages()
         }
+    # Small outputs are seldom clipped. Clipped ones tie, and rounding breaks a tie either way.
+    layers = {s: [*rest, (w / 30, b / 30)] for s, (*rest, (w, b)) in layers.items()}
     networks = ValueNetworks(RULES, layers, head=head, deduction=deduction)
     belief = np.random.default_rng(0).dirichlet(np.ones(30))[reference.CLASS[0]] / 2
     # One iteration's values check the leaves; later ones check the regrets as well.
@@ -115,7 +117,14 @@ def test_it_takes_its_assignments_and_views_from_the_role_set():
             np.ones(assignments), game=pyspiel.load_game(f"python_avalon(roles={roles})")
         )
         assert solution.values.shape == (5, views)
-        assert 0.15 < solution.win_probability.mean() < 0.7
+        assert solution.values.sum() == pytest.approx(0, abs=1e-9)
+
+
+def test_without_merlin_the_last_proposal_is_a_blind_guess():
+    """A good leader (3/5) picks the other two good players (1/6)."""
+    game = pyspiel.load_game("python_avalon(roles=none)")
+    solution = solve(np.ones(10), game=game, iterations=1000, tremble=0, **LAST)
+    assert solution.win_probability.mean() == pytest.approx(1 / 10, abs=1e-3)
 
 
 @given(stages, seeds)
