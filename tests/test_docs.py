@@ -47,7 +47,7 @@ def test_commands_have_the_flags_that_the_docs_give():
 
 def test_game_strings_load_and_links_lead_somewhere():
     for game in set(re.findall(r"python_\w+\([^()]*\)", EVERYTHING)):
-        assert "=FILE" in game or load_game(game).num_players() > 1
+        assert "=runs/" in game or load_game(game).num_players() > 1
     for name, text in PAGES.items():
         for link in re.findall(r"\]\(([^)#]+)", text):
             assert (ROOT / ("" if name == "README.md" else "docs") / link).exists(), link
