@@ -78,6 +78,31 @@ _KINDS = {
         "python_avalon",
         "Monte Carlo CFR on counts of failed missions and proposals.",
     ),
+    "any_play": _Kind(
+        "any_play._agent:any_play",
+        "two-player cooperative games",
+        "Learned beside many styles of partner.",
+    ),
+    "sad": _Kind(
+        "any_play._agent:sad",
+        "two-player cooperative games",
+        "Q-learning that showed its partner its greedy move.",
+    ),
+    "vdn": _Kind(
+        "any_play._agent:vdn",
+        "two-player cooperative games",
+        "Q-learning of the sum of both players' values.",
+    ),
+    "iql": _Kind(
+        "any_play._agent:iql",
+        "two-player cooperative games",
+        "Independent Q-learning.",
+    ),
+    "obl": _Kind(
+        "any_play._agent:obl",
+        "two-player cooperative games",
+        "Off-Belief Learning.",
+    ),
 }
 
 

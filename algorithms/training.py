@@ -13,7 +13,7 @@ from ml_collections import ConfigDict
 from teamspiel.algorithms.runtime.agent import require, whole
 from teamspiel.algorithms.runtime.checkpoints import open_run
 from teamspiel.algorithms.runtime.torch_setup import check_device
-from teamspiel.algorithms.runtime.training import PRESETS, Job, Trainer
+from teamspiel.algorithms.runtime.training import Job, Trainer
 from teamspiel.algorithms.runtime.workers import open_workers
 from teamspiel.games._loading import check_game
 
@@ -23,13 +23,22 @@ _TRAINERS = {
     "cfr_mix": "cfr_mix._training:TRAINER",
     "deeprole": "deeprole._training:TRAINER",
     "mccfr": "baselines._avalon.mccfr:TRAINER",
+    "idrl": "idrl._training:TRAINER",
+    "douzero": "baselines._red10.douzero:TRAINER",
+    "cql": "baselines._red10.cql:TRAINER",
+    "mfq": "baselines._red10.mfq:TRAINER",
+    "airl": "baselines._red10.airl:TRAINER",
+    "any_play": "any_play._training:ANY_PLAY",
+    "sad": "any_play._training:SAD",
+    "vdn": "any_play._training:VDN",
+    "iql": "any_play._training:IQL",
+    "obl": "any_play._training:OBL",
 }
 
 
 def default_config(algorithm: str, preset: str = "cpu") -> ConfigDict:
     """An algorithm's config: `smoke` takes seconds, `cpu` made the shipped weights, `paper`."""
-    require(preset in PRESETS, "preset", preset, f"one of {', '.join(PRESETS)}")
-    return _trainer(algorithm).preset(preset).lock()
+    return _trainer(algorithm).options.preset(preset).lock()
 
 
 def train(
@@ -53,7 +62,7 @@ def train(
         workers: How many processes work; 0 for one on every core.
         ray_address: `HOST:PORT` of a running Ray cluster, to work there instead.
         device: Where torch works.
-        on_progress: Called whenever CFR-MIX has saved a new point of its learning curve.
+        on_progress: Called whenever a new point of a learning curve is saved.
 
     Returns:
         False if the run was already finished.

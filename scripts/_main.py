@@ -11,6 +11,9 @@ COMMANDS = {
     "tournament": "play a line-up, or compare agents as the last player",
     "metagame": "rank agents by alpha-rank and replicator dynamics",
     "exploitability": "measure best responses to agents or solvers in a small game",
+    "crossplay": "pair every agent of a pool with every other in a cooperative game",
+    "play": "take a seat among agents, in the terminal",
+    "review": "see who looked like what in a saved game, or in many",
 }
 
 

@@ -18,7 +18,9 @@ from teamspiel.games._loading import short_string
 from teamspiel.scripts import _cli
 
 FLAGS = flags.FlagValues()
-flags.DEFINE_string("algorithm", "deeprole", "cfr_mix, deeprole or mccfr.", flag_values=FLAGS)
+flags.DEFINE_string(
+    "algorithm", "deeprole", f"One of {', '.join(training._TRAINERS)}.", flag_values=FLAGS
+)
 _cli.define_game(FLAGS)
 flags.DEFINE_string("out", None, "The run's folder, which is then a spec.", flag_values=FLAGS)
 flags.DEFINE_string(
@@ -44,7 +46,7 @@ def define_more_flags(argv: list[str]) -> None:
     """A flag `--config.KEY` for each option of the algorithm that `argv` names."""
     FLAGS(argv, known_only=True)
     config = training.default_config(FLAGS.algorithm, FLAGS.preset)
-    for key, help_text in training._trainer(FLAGS.algorithm).option_help.items():
+    for key, help_text in training._trainer(FLAGS.algorithm).options.help.items():
         _DEFINE[type(config[key])](f"config.{key}", config[key], help_text, flag_values=FLAGS)
 
 

@@ -4,14 +4,15 @@ import functools
 from pathlib import Path
 
 import pyspiel
+import torch
 
 from teamspiel.algorithms.cfr_mix._batch import Strategy
 from teamspiel.algorithms.cfr_mix._networks import new_networks
 from teamspiel.algorithms.cfr_mix._policy import ProductPolicy
-from teamspiel.algorithms.cfr_mix._saving import load_network
 from teamspiel.algorithms.runtime.agent import Agent
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint, shipped_for
 from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
+from teamspiel.algorithms.runtime.torch_state import restore
 from teamspiel.games._loading import short_string
 from teamspiel.games._team import TeamRules, rules_of
 
@@ -36,7 +37,7 @@ def _strategies(run: Checkpoint, rules: TeamRules) -> list[Strategy]:
     try:
         with repeatable_torch(0):
             networks = new_networks(rules.engine(), run.config)
-        load_network("average", networks, run.tensors)
+        restore({"average": torch.nn.ModuleList(networks)}, run.tensors)
     except (KeyError, TypeError, RuntimeError) as error:
         raise ValueError(
             f"{run.folder} has no weights that fit its config; run its training command again"

@@ -4,6 +4,7 @@ import pyspiel
 from ml_collections import ConfigDict
 
 from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.options import Options, Table, require_choice, require_positive
 from teamspiel.games._team import rules_of
 from teamspiel.games.nest._game import NestRules
 
@@ -19,7 +20,7 @@ METHODS: dict[str, dict[str, object]] = {
 }
 MOST_JOINT_ACTIONS = 4096
 
-_OPTIONS = {
+_TABLE: Table = {
     "base": ("double_neural", "double_neural adds to the last network; deep_cfr fits a new one."),
     "team": ("mixing", "mixing: the product layer. joint: joint actions. individual: neither."),
     "share_parameters": (True, "Whether all members have one agent network."),
@@ -40,25 +41,20 @@ _OPTIONS = {
     "batch_size": (256, "Records in a step on a memory."),
     "memory": (50_000, "Records in each memory, up to 64 MB."),
 }
-HELP = {key: help_text for key, (_, help_text) in _OPTIONS.items()}
-_PRESETS: dict[str, dict[str, object]] = {
-    "smoke": {"iterations": 40, "traversals": 32, "width": 32, "vocabulary": 512, "memory": 2000},
-    "cpu": {},
-    "paper": {"traversals": 20, "samples": 1000, "width": 32},
-}
-
-
-def preset(name: str) -> ConfigDict:
-    return ConfigDict({key: value for key, (value, _) in _OPTIONS.items()} | _PRESETS[name])
+OPTIONS = Options(
+    _TABLE,
+    smoke={"iterations": 40, "traversals": 32, "width": 32, "vocabulary": 512, "memory": 2000},
+    paper={"traversals": 20, "samples": 1000, "width": 32},
+)
 
 
 def check(game: pyspiel.Game, config: ConfigDict) -> None:
     rules = rules_of(game, "cfr_mix")
-    require(config.base in BASES, "config.base", config.base, " or ".join(BASES))
-    require(config.team in TEAM_FORMS, "config.team", config.team, " or ".join(TEAM_FORMS))
-    for key, (default, _) in _OPTIONS.items():
+    require_choice(config, "base", BASES)
+    require_choice(config, "team", TEAM_FORMS)
+    for key, (default, _) in _TABLE.items():
         if type(default) in (int, float):
-            require(config[key] > 0, f"config.{key}", config[key], "a positive number")
+            require_positive(config, key)
     require(config.samples > 1, "config.samples", config.samples, "2 or more")
     require(
         config.vocabulary.bit_count() == 1, "config.vocabulary", config.vocabulary, "a power of two"

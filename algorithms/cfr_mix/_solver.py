@@ -48,7 +48,7 @@ class CFRMixSolver(deep_cfr.DeepCFRSolver):
         # The base constructor is not called. It builds networks on the information-state tensor
         # that nothing here uses, and reseeds the caller's NumPy and torch.
         policy_lib.Policy.__init__(self, game, [0, 1])
-        self._config = config = config or _config.preset("cpu")
+        self._config = config = config or _config.OPTIONS.preset("cpu")
         _config.check(game, config)
         self._seed, self._engine = seed, rules_of(game, "cfr_mix").engine()
         with repeatable_torch(derive_seed(seed, "networks")):

@@ -65,14 +65,10 @@ def _save(
         utility, _ = worst_case(job.game, solver.average_policy().strategies[TEAM], rng, quick=True)
     row = {"iteration": done, "seconds": round(seconds, 1), "worst_case": utility._asdict()}
     finished = done == job.config.iterations
-    tensors = (
-        _saving.network_tensors("average", solver._policy_network)
-        if finished
-        else _saving.solver_tensors(solver)
-    )
+    tensors = _saving.average_tensors(solver) if finished else _saving.solver_tensors(solver)
     run = checkpoints.save(run, tensors, {"log": [*run.progress.get("log", []), row]})
     job.on_progress()
     return run
 
 
-TRAINER = Trainer(_config.preset, _config.HELP, _config.check, _train)
+TRAINER = Trainer(_config.OPTIONS, _config.check, _train)

@@ -136,4 +136,4 @@ def _neighbour(layers: _Layers, stage: Stage) -> list[Layer] | None:
     return next((layers[other] for other in alike if other in layers), None)
 
 
-TRAINER = Trainer(_config.preset, _config.HELP, _config.check, _train)
+TRAINER = Trainer(_config.OPTIONS, _config.check, _train)

@@ -1,6 +1,8 @@
-"""Running torch repeatably, without touching the caller's settings."""
+"""Running torch repeatably, and fast on a CPU."""
 
 import contextlib
+import ctypes
+import functools
 from collections.abc import Iterator
 
 import torch
@@ -17,6 +19,23 @@ def repeatable_torch(seed: int) -> Iterator[None]:
             yield
     finally:
         torch.set_num_threads(threads)
+
+
+def mixed_precision(device: str) -> torch.autocast:
+    """Multiplies in bfloat16 where the processor can, which is over twice as fast."""
+    kind = torch.device(device).type
+    native = kind == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
+    return torch.autocast(kind, torch.bfloat16, enabled=native)
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """Stops glibc from returning each freed tensor to the system, only to fault it in again."""
+    trim_threshold, mmap_threshold = -1, -3
+    with contextlib.suppress(OSError, AttributeError):
+        libc = ctypes.CDLL("libc.so.6")
+        libc.mallopt(trim_threshold, 512 << 20)
+        libc.mallopt(mmap_threshold, 32 << 20)
 
 
 def check_device(device: str) -> None:

@@ -1,16 +1,15 @@
 """What `teamspiel train` asks of an algorithm, and what it gives it."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import pyspiel
 from ml_collections import ConfigDict
 
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
+from teamspiel.algorithms.runtime.options import Options
 from teamspiel.algorithms.runtime.workers import Workers
-
-PRESETS = ("smoke", "cpu", "paper")
 
 
 class Job(NamedTuple):
@@ -38,13 +37,10 @@ class Trainer(NamedTuple):
     """A trainable algorithm.
 
     Attributes:
-        preset: The config with one of the names in `PRESETS`.
-        option_help: A line on each of the config's options.
         check: Raises `ValueError` for a game or a config that it cannot train with.
         train: Goes on from an open run's last checkpoint, saves as it goes, and returns the last.
     """
 
-    preset: Callable[[str], ConfigDict]
-    option_help: Mapping[str, str]
+    options: Options
     check: Callable[[pyspiel.Game, ConfigDict], None]
     train: Callable[[Job, Checkpoint], Checkpoint]

@@ -1,6 +1,7 @@
 """What training runs measured on their way."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,8 +15,45 @@ from teamspiel.evaluation._sections.team import utility
 
 def training_section(runs: Mapping[str, Checkpoint]) -> Section:
     """For runs of one algorithm, by the names to show them under."""
-    tell = {"deeprole": _deeprole, "cfr_mix": _cfr_mix}
-    return tell.get(next(iter(runs.values())).algorithm, _counts)(runs)
+    tell = {"deeprole": _deeprole, "cfr_mix": _cfr_mix, "mccfr": _counts}
+    return tell.get(next(iter(runs.values())).algorithm, _rounds)(runs)
+
+
+def _measures(row: Mapping[str, Any]) -> dict[str, float]:
+    clock = ("phase", "round", "seconds", "cpu_seconds")
+    return {key.replace("_", " "): value for key, value in row.items() if key not in clock}
+
+
+def _rounds(runs: Mapping[str, Checkpoint]) -> Section:
+    """For the learners that log through `runtime.rounds`."""
+    curves: dict[str, dict[str, list[tuple[float, float]]]] = {}
+    rows = []
+    for name, run in runs.items():
+        for row in run.progress["log"]:
+            for key, value in _measures(row).items():
+                title = f"{row['phase']}: {key}"
+                curves.setdefault(title, {}).setdefault(name, []).append((row["seconds"], value))
+        for phase, row in {row["phase"]: row for row in run.progress["log"]}.items():
+            latest = ", ".join(f"{key} {value:.4g}" for key, value in _measures(row).items())
+            rows.append([name, phase, latest, f"{row['round']:,}", f"{row['seconds']:.0f}"])
+    lines = -(-len(curves) // 3)
+    figure, axes = panels(lines, 3, size=(9.5, 0.3 + 2.1 * lines))
+    for ax, (title, by_run) in zip(axes, curves.items(), strict=False):
+        for i, points in enumerate(by_run.values()):
+            ax.plot(*zip(*points, strict=True), ".-", ms=3, color=colour(i))
+        ax.set_title(title, fontsize="medium")
+    for ax in axes[len(curves) :]:
+        ax.set_visible(False)
+    figure.supxlabel("Seconds of training", fontsize="medium")
+    header = ["Run", "Phase", "Latest", "Rounds", "Seconds at its end"]
+    return Section(
+        "Learning curves",
+        [
+            "These are measured on the games that training played, with its exploration.",
+            Table("Training", header, rows, labels=3),
+            Plot("learning", "As training goes on.", figure),
+        ],
+    )
 
 
 def _counts(runs: Mapping[str, Checkpoint]) -> Section:
@@ -26,8 +64,11 @@ def _counts(runs: Mapping[str, Checkpoint]) -> Section:
 
 
 def progress_line(run: Checkpoint) -> str:
-    """For a run of CFR-MIX."""
+    """The last point of a run's learning curve."""
     row = run.progress["log"][-1]
+    if "phase" in row:
+        measures = ", ".join(f"{key} {value:.4g}" for key, value in _measures(row).items())
+        return f"{row['phase']}, round {row['round']:,}, {row['seconds']:.0f} s: {measures}"
     worst_case = utility(Utility(**row["worst_case"]))
     return (
         f"Iteration {row['iteration']:,}, {row['seconds']:.0f} s: worst-case utility {worst_case}"

@@ -17,6 +17,7 @@ from teamspiel.algorithms.baselines._avalon.playout import Playout, play_randoml
 from teamspiel.algorithms.runtime import checkpoints
 from teamspiel.algorithms.runtime.agent import Agent, MoverPolicy, require, sample
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint, Tensors
+from teamspiel.algorithms.runtime.options import Options
 from teamspiel.algorithms.runtime.progress import progress_bar
 from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.algorithms.runtime.training import Job, Trainer
@@ -189,8 +190,11 @@ def agent(
     return Agent.of_policy(_Policy(game, run), run.sha256)
 
 
-def _preset(name: str) -> ConfigDict:
-    return ConfigDict({"iterations": {"smoke": 100, "cpu": 20_000, "paper": 6_000_000}[name]})
+_OPTIONS = Options(
+    {"iterations": (20_000, "Each plays a game for every seat.")},
+    smoke={"iterations": 100},
+    paper={"iterations": 6_000_000},
+)
 
 
 def _check(game: pyspiel.Game, config: ConfigDict) -> None:
@@ -218,4 +222,4 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
     return run
 
 
-TRAINER = Trainer(_preset, {"iterations": "Each plays a game for every seat."}, _check, _train)
+TRAINER = Trainer(_OPTIONS, _check, _train)
