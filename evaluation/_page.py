@@ -1,12 +1,13 @@
 """What every evaluation leaves behind: printed tables, results.json, PNG plots and report.html."""
 
 import base64
+import csv
 import dataclasses
 import importlib.metadata
 import io
 import json
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -115,11 +116,24 @@ def save_plots(out: Path, sections: Sequence[Section]) -> dict[str, bytes]:
     return images
 
 
+def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
+    """For spreadsheets. They would run text that starts like a formula, so that gets a `'`."""
+
+    def cell(value: object) -> object:
+        formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+        return f"'{value}" if formula else value
+
+    content = io.StringIO()
+    csv.writer(content).writerows(map(cell, row) for row in rows)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(path, content.getvalue().encode("utf-8-sig"))
+
+
 def print_table(table: Table) -> None:
     console = rich.console.Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 200
-    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD)
+    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_header=bool(table.header))
     for i, heading in enumerate(table.header):
         grid.add_column(heading, justify="left" if i < table.labels else "right", overflow="fold")
     for row in table.rows[:_PRINTED_ROWS]:

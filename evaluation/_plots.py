@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -20,6 +21,15 @@ def colour(index: int) -> str:
 def literal(text: str) -> str:
     """A user's text, which matplotlib would take for mathematics, or hide for its leading `_`."""
     return " " * text.startswith("_") + textwrap.fill(text, 36).replace("$", r"\$")
+
+
+def seat_label(seat: int, name: str) -> str:
+    """`2 ASH`, or `Seat 2` for a name that the plots' font would draw as empty boxes."""
+    glyphs = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    if not all(glyphs.get_char_index(ord(character)) for character in name):
+        return f"Seat {seat}"
+    short = name if len(name) <= 24 else f"{name[:23]}…"
+    return literal(short if name.endswith(f" {seat}") else f"{seat} {short}")
 
 
 def panels(

@@ -2,6 +2,8 @@
 
 import dataclasses
 import functools
+from collections.abc import Iterable
+from typing import Self
 
 import numpy as np
 import pyspiel
@@ -17,13 +19,17 @@ from teamspiel.games.avalon._game import table_of
 from teamspiel.games.avalon._rules import Role, Stage
 from teamspiel.games.avalon._table import Proposal
 
+PEOPLES_NOISE = 0.4
+"""Fitted to people's games by benchmarks/human_noise.py, beside the default tremble."""
+
 
 @dataclasses.dataclass(frozen=True)
 class Planner:
     """Everything that a public solve depends on, but the history.
 
     Attributes:
-        noise: The share of uniformly random play that the belief update allows for in everybody.
+        noise: The share of uniformly random play that the belief update allows for in an agent.
+        people: The seats in which it allows for `peoples_noise` instead.
     """
 
     networks: Evaluator
@@ -31,6 +37,14 @@ class Planner:
     delay: int
     tremble: float
     noise: float
+    people: frozenset[int] = frozenset()
+    peoples_noise: float = PEOPLES_NOISE
+
+    @functools.cached_property
+    def noises(self) -> Doubles:
+        """[seats] The noise of each."""
+        seats = range(self.networks.rules.players)
+        return np.array([self.peoples_noise if s in self.people else self.noise for s in seats])
 
 
 @functools.lru_cache(maxsize=1024)
@@ -42,7 +56,7 @@ def _public_belief(planner: Planner, history: tuple[Proposal, ...]) -> Doubles:
     return _public_strategy(planner, before, last.stage, last.leader).posterior(
         _public_belief(planner, before),
         last,
-        noise=planner.noise,
+        noise=planner.noises,
         deduction=planner.networks.deduction,
     )
 
@@ -77,15 +91,21 @@ class DeepRolePolicy(MoverPolicy):
         """The role in each seat, for each entry of a belief."""
         return [tuple(str(Role(role)) for role in roles) for roles in self._assignments.roles]
 
+    def among_people(self, seats: Iterable[int]) -> Self:
+        """This policy, with a belief that expects the looser play of people in those seats."""
+        players = self.game.num_players()
+        people = frozenset(whole("seat", seat, least=0, below=players) for seat in seats)
+        planner = dataclasses.replace(self._planner, people=people)
+        return type(self)(self.game, planner, act_with_tremble=not self._removed_tremble)
+
     def belief(self, state: pyspiel.State, player: int | None = None) -> Doubles:
         """[assignments] An onlooker's belief after the last settled proposal, or a player's."""
         table = table_of(state)
-        belief = _public_belief(self._planner, table.history).copy()
-        if player is not None:
-            seat = whole("player", player, least=0, below=table.rules.players)
-            possible = self._assignments.possible(table, seat)
-            belief = np.bincount(possible, belief[possible], len(belief)).astype(np.float64)
-        return np.asarray(belief / belief.sum())
+        belief = _public_belief(self._planner, table.history)
+        if player is None:
+            return belief.copy()
+        seat = whole("player", player, least=0, below=table.rules.players)
+        return self._assignments.narrowed(belief, table, seat)
 
     def _probabilities(self, state: pyspiel.State) -> dict[int, float]:
         table = table_of(state)

@@ -6,10 +6,12 @@ from numpy.typing import NDArray
 from teamspiel.algorithms.deeprole._regrets import average_strategy
 from teamspiel.algorithms.deeprole._tree import YES, Strategies, patterns, tree_of
 from teamspiel.games.avalon._assignments import assignments_of
-from teamspiel.games.avalon._rules import Phase, Rules, Stage, view_of
+from teamspiel.games.avalon._rules import Phase, Rules, Seats, Stage, view_of
 from teamspiel.games.avalon._table import Proposal, Table
 
 Doubles = NDArray[np.float64]
+Noise = float | Doubles
+"""The share of uniformly random play that is mixed into every strategy, or [seats] each seat's."""
 
 _TRACE = 1e-200
 
@@ -23,6 +25,7 @@ class Strategy:
         self._rules = rules
         self._tree = tree_of(rules, stage)
         self._teams = rules.teams(stage)
+        self._infoset = self._tree.infoset[:, : rules.players]
         proposal, self._votes, self._cards, self._shots = (
             average_strategy(decisions, axis) if average else decisions.strategy.copy()
             for decisions, axis in zip(strategies, (2, 1, 1, 1), strict=True)
@@ -53,31 +56,41 @@ class Strategy:
     def _locate(self, team: int, approvals: int) -> tuple[int, int]:
         return self._teams.index(team), patterns(self._rules)[YES].index(approvals)
 
-    def public_moves(self, seen: Proposal, noise: float = 0.0) -> Doubles:
-        """[assignments, seats] Each seat's probability of proposing and voting as it did.
+    def proposals(self, leader: int, noise: Noise = 0.0) -> Doubles:
+        """[assignments, teams] The leader's probability of proposing each team."""
+        share = np.broadcast_to(noise, self._rules.players)[leader]
+        exact = self._proposal[self._tree.infoset[:, leader] % self._tree.views]
+        return _mixed(exact, share, len(self._teams))
 
-        `noise` is the share of uniformly random play that is mixed into every strategy.
-        """
-        seats = np.arange(self._rules.players)
-        infoset, team = self._tree.infoset[:, seats], self._teams.index(seen.team)
-        moves = np.ones(infoset.shape)
-        if self._tree.has_vote:
-            moves *= (1 - noise) * self._votes[
-                infoset, seen.approvals >> seats & 1, team
-            ] + noise / 2
-        proposed = self._proposal[infoset[:, seen.leader] % self._tree.views, team]
-        moves[:, seen.leader] *= (1 - noise) * proposed + noise / len(self._teams)
+    def votes(self, team: Seats, noise: Noise = 0.0) -> Doubles:
+        """[vote, assignments, seats] Each seat's probability of rejecting, and of approving."""
+        if not self._tree.has_vote:
+            return np.stack([np.zeros(self._infoset.shape), np.ones(self._infoset.shape)])
+        exact = self._votes[self._infoset, :, self._teams.index(team)].transpose(2, 0, 1)
+        return _mixed(exact, noise, 2)
+
+    def public_moves(self, seen: Proposal, noise: Noise = 0.0) -> Doubles:
+        """[assignments, seats] Each seat's probability of proposing and voting as it did."""
+        rejects, approves = self.votes(seen.team, noise)
+        moves = np.where(seen.approvals >> np.arange(self._rules.players) & 1, approves, rejects)
+        moves[:, seen.leader] *= self.proposals(seen.leader, noise)[:, self._teams.index(seen.team)]
         return moves
 
-    def fail_cards(self, seen: Proposal, noise: float = 0.0) -> Doubles:
+    def fail_cards(self, seen: Proposal, noise: Noise = 0.0) -> Doubles:
         """[assignments, seats] Each seat's probability of failing the mission."""
         team, lane = self._locate(seen.team, seen.approvals)
-        row = self._tree.card_row[team, self._tree.infoset[:, : self._rules.players]]
-        fails = (1 - noise) * self._cards[row, YES, lane].astype(np.float64) + noise / 2
-        return np.where(row >= 0, fails, 0.0)
+        row = self._tree.card_row[team, self._infoset]
+        return np.where(row >= 0, _mixed(self._cards[row, YES, lane], noise, 2), 0.0)
+
+    def hits(self, seen: Proposal, noise: Noise = 0.0) -> Doubles:
+        """[assignments] The shooter's probability of naming Merlin, if this mission ends it."""
+        tree, (team, lane) = self._tree, self._locate(seen.team, seen.approvals)
+        row = tree.shot_row[team, tree.infoset[np.arange(len(tree.shooter)), tree.shooter]]
+        share = np.broadcast_to(noise, self._rules.players)[tree.shooter]
+        return _mixed(self._shots[row, tree.merlin, lane], share, self._rules.players - 1)
 
     def posterior(
-        self, belief: Doubles, seen: Proposal, *, noise: float = 0.0, deduction: bool = True
+        self, belief: Doubles, seen: Proposal, *, noise: Noise = 0.0, deduction: bool = True
     ) -> Doubles:
         """Equation 1: the belief after a proposal is settled.
 
@@ -93,6 +106,10 @@ class Strategy:
             possible &= fails <= evil
         posterior = np.where(possible, np.maximum(belief * likelihood, _TRACE), 0.0)
         return np.asarray(posterior / posterior.sum())
+
+
+def _mixed(exact: np.ndarray, noise: Noise, choices: int) -> Doubles:
+    return np.asarray((1 - noise) * exact.astype(np.float64) + noise / choices)
 
 
 def proposal_at_hand(table: Table) -> tuple[tuple[Proposal, ...], Stage, int]:

@@ -1,10 +1,11 @@
 """One game of Avalon, told through DeepRole's belief."""
 
+import dataclasses
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pyspiel
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from teamspiel.algorithms.deeprole import DeepRolePolicy
@@ -13,11 +14,14 @@ from teamspiel.evaluation._plots import panels
 from teamspiel.games.avalon import _text
 from teamspiel.games.avalon._assignments import assignments_of
 from teamspiel.games.avalon._game import table_of
-from teamspiel.games.avalon._rules import EVIL, Role, seat_list, seats_in
+from teamspiel.games.avalon._rules import EVIL, Role, Rules, Seats, seats_in
 from teamspiel.games.avalon._table import Proposal
 
+MARKS = "Frames mark the team, and dots those who approved it."
 
-class Story(NamedTuple):
+
+@dataclasses.dataclass(frozen=True)
+class Story:
     """A finished game.
 
     Attributes:
@@ -29,6 +33,7 @@ class Story(NamedTuple):
     proposals: list[Proposal]
     evil: list[list[float]]
     ending: str
+    _rules: Rules
 
 
 def tell(finished: pyspiel.State, policy: DeepRolePolicy) -> Story:
@@ -41,21 +46,13 @@ def tell(finished: pyspiel.State, policy: DeepRolePolicy) -> Story:
         if len(table_of(state).history) == len(evil):
             evil.append((policy.belief(state) @ is_evil).tolist())
     ending = _text.public_lines(table, perfect_recall=False)[-1]
-    return Story(list(map(str, table.roles)), list(table.history), evil, ending)
+    return Story(list(map(str, table.roles)), list(table.history), evil, ending, table.rules)
 
 
 def story_section(story: Story) -> Section:
-    rows = [
-        [
-            str(i),
-            str(p.stage.mission + 1),
-            str(p.leader),
-            seat_list(p.team),
-            seat_list(p.approvals),
-            _result(p),
-        ]
-        for i, p in enumerate(story.proposals, start=1)
-    ]
+    seats = list(map(str, range(len(story.roles))))
+    sides = ["evil" if Role[role.upper()] in EVIL else "good" for role in story.roles]
+    labels = [f"Seat {i}: {role} ({sides[i]})" for i, role in enumerate(story.roles)]
     return Section(
         "Avalon: who is on my side?",
         [
@@ -68,41 +65,75 @@ def story_section(story: Story) -> Section:
             f" plot shows what an onlooker can infer. {story.ending}",
             Plot(
                 "belief",
-                "The probability that each seat is evil, in percent, after each proposal. Frames"
-                " mark the team. The true roles, on the left, are hidden from the onlooker.",
-                _belief_plot(story.roles, story.proposals, np.array(story.evil).T),
+                f"The probability that each seat is evil, in percent, after each proposal. {MARKS}"
+                " The true roles, on the left, are hidden from the onlooker.",
+                belief_plot(story._rules, story.proposals, labels, story.evil),
             ),
-            Table(
-                "The game, proposal by proposal",
-                ["Proposal", "Mission", "Leader", "Team", "Approved by", "Result"],
-                rows,
-                labels=6,
-                detail=True,
-            ),
+            proposals_table(story._rules, story.proposals, seats)._replace(detail=True),
         ],
     )
 
 
-def _result(proposal: Proposal) -> str:
-    return "rejected" if proposal.fails is None else "failed" if proposal.fails else "success"
+def place_of(proposal: Proposal) -> str:
+    """`3.2` for the third mission's second proposal."""
+    return f"{proposal.stage.mission + 1}.{proposal.stage.rejections + 1}"
 
 
-def _belief_plot(roles: Sequence[str], proposals: Sequence[Proposal], evil: np.ndarray) -> Figure:
-    figure, (ax,) = panels(size=(9.5, 3.2))
+def result_of(rules: Rules, proposal: Proposal) -> str:
+    if proposal.fails is None:
+        return "approved" if rules.approves(proposal.approvals) else "rejected"
+    return "failed" if proposal.fails >= rules.fails_required(proposal.stage.mission) else "success"
+
+
+def names_in(seats: Seats, names: Sequence[str]) -> str:
+    return ", ".join(names[seat] for seat in seats_in(seats)) or "nobody"
+
+
+def proposals_table(rules: Rules, proposals: Sequence[Proposal], names: Sequence[str]) -> Table:
+    everybody = 2**rules.players - 1
+    rows = [
+        [
+            place_of(p),
+            names[p.leader],
+            names_in(p.team, names),
+            "everybody" if p.approvals == everybody else names_in(p.approvals, names),
+            result_of(rules, p) + (f" ({p.fails} fail{'s' * (p.fails > 1)})" if p.fails else ""),
+        ]
+        for p in proposals
+    ]
+    header = ["Proposal", "Leader", "Team", "Approved by", "Result"]
+    return Table("The game, by mission and proposal", header, rows, labels=len(header))
+
+
+def label_steps(ax: Axes, rules: Rules, proposals: Sequence[Proposal], *more: str) -> None:
+    """Puts the start, and each proposal with its result, along the x axis."""
+    steps = ["start", *(f"{place_of(p)} {result_of(rules, p)}" for p in proposals), *more]
+    ax.set_xticks(range(len(steps)), steps, rotation=40, ha="right", rotation_mode="anchor")
+
+
+def belief_plot(
+    rules: Rules,
+    proposals: Sequence[Proposal],
+    labels: Sequence[str],
+    chances: Sequence[Sequence[float]],
+    colours: str = "Oranges",
+) -> Figure:
+    """`chances` is [proposals + 1][seats], from the start."""
+    grid = np.array(chances).T
+    width = min(3.2 + 0.65 * len(chances), 9.5)
+    figure, (ax,) = panels(size=(width, 1.2 + 0.42 * len(labels)))
     ax.grid(False)
-    ax.imshow(evil, cmap="Oranges", vmin=0, vmax=1.15, aspect="auto")
-    for (seat, step), chance in np.ndenumerate(evil):
+    ax.imshow(grid, cmap=colours, vmin=0, vmax=1.15, aspect="auto")
+    size = 9 if len(chances) < 20 else 7
+    for (seat, step), chance in np.ndenumerate(grid):
         shade = "white" if chance > 0.7 else "black"
-        ax.text(
-            step, seat, f"{100 * chance:.0f}", ha="center", va="center", color=shade, fontsize=9
-        )
+        text = ax.text(step, seat, f"{100 * chance:.0f}", ha="center", va="center", color=shade)
+        text.set(fontsize=size, in_layout=False)
     for step, proposal in enumerate(proposals, start=1):
-        for seat in seats_in(proposal.team):
-            ax.bar(step, 0.84, 0.86, seat - 0.42, fill=False, edgecolor="#1d232a", linewidth=1)
-    sides = ["evil" if Role[role.upper()] in EVIL else "good" for role in roles]
-    ax.set_yticks(range(len(roles)), [f"Seat {i}: {r} ({sides[i]})" for i, r in enumerate(roles)])
-    ax.set_xticks(
-        range(evil.shape[1]), ["start", *map(_result, proposals)], rotation=40, ha="right"
-    )
-    ax.set(xlim=(-0.5, evil.shape[1] - 0.5), ylim=(len(roles) - 0.5, -0.5))
+        team, approvers = np.array(seats_in(proposal.team)), np.array(seats_in(proposal.approvals))
+        ax.bar(step, 0.84, 0.86, team - 0.42, fill=False, edgecolor="#1d232a", linewidth=1)
+        ax.plot(np.full(len(approvers), step + 0.3), approvers - 0.26, "o", color="#1d232a", ms=2.5)
+    ax.set_yticks(range(len(labels)), labels)
+    label_steps(ax, rules, proposals)
+    ax.set(xlim=(-0.5, len(chances) - 0.5), ylim=(len(labels) - 0.5, -0.5))
     return figure

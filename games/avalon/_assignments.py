@@ -82,6 +82,12 @@ class Assignments:
             possible = possible[(shot != table.rules.shooter) & ((shot == Role.MERLIN) == hit)]
         return possible
 
+    def narrowed(self, belief: NDArray[np.float64], table: Table, seat: int) -> NDArray[np.float64]:
+        """[assignments] An onlooker's belief, given also what a seat has seen."""
+        possible = self.possible(table, seat)
+        own = np.bincount(possible, belief[possible], len(belief))
+        return np.asarray(own / own.sum())
+
 
 @functools.cache
 def assignments_of(cards: tuple[Role, ...]) -> Assignments:

@@ -73,6 +73,28 @@ class Table(NamedTuple):
         return [proposal for proposal in self.history if proposal.fails is not None]
 
     @property
+    def voted(self) -> tuple[Proposal, ...]:
+        """The settled proposals, and last, with no fails yet, one that is on its mission."""
+        if self.phase is not Phase.MISSION:
+            return self.history
+        return (*self.history, Proposal(self.stage, self.leader, self.team, self.approvals, None))
+
+    def before(self, step: int) -> Self:
+        """The table when only so many of its proposals were settled."""
+        past = self.history[:step]
+        stage = self.rules.stage_after(past[-1].stage, past[-1].fails) if past else Stage()
+        first_leader = self.history[0].leader if self.history else self.leader
+        return type(self)(
+            self.rules,
+            self.rules.phase_at(stage),
+            stage,
+            (first_leader + len(past)) % self.rules.players,
+            past,
+            roles=self.roles,
+            saboteurs=self.saboteurs[: stage.mission],
+        )
+
+    @property
     def deciders(self) -> Sequence[int]:
         """The seats that vote or play a card in this phase, in their order."""
         return range(self.rules.players) if self.phase is Phase.VOTE else seats_in(self.team)

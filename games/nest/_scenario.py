@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from teamspiel.games._base import Parameters, split_list
+from teamspiel.games._files import decode, read_bytes
 from teamspiel.games._team import MOST_MEMBERS
 from teamspiel.games.nest._edge_list import parse_edge_list
-from teamspiel.games.nest._files import decode, read_bytes
 from teamspiel.games.nest._graphml import parse_graphml
 from teamspiel.games.nest._map import Map, clean_name
 

@@ -1,0 +1,87 @@
+"""What a person sees and types in any sequential game. The other screens build on this one."""
+
+import re
+from collections.abc import Sequence
+
+import pyspiel
+
+_MOST_LISTED = 12
+
+
+class Screen:
+    """One seat's window on a game. Only `ending` may depend on anything hidden from the seat."""
+
+    how_to_move = "Type a move as it is listed, or just its start or its end."
+
+    def __init__(self, game: pyspiel.Game, seat: int) -> None:
+        self.game, self.seat = game, seat
+        kind = game.get_type()
+        self._all_is_public = kind.information == pyspiel.GameType.Information.PERFECT_INFORMATION
+        self._observes = kind.provides_observation_string
+        self._recalls = kind.provides_information_state_string
+        if not (self._all_is_public or self._observes or self._recalls):
+            raise ValueError(f"{kind.short_name} has no text for a player's view; try another game")
+
+    def rules(self) -> list[str]:
+        """What a newcomer needs to know."""
+        return []
+
+    def events(self, state: pyspiel.State) -> list[str]:
+        """What has happened. Later in the game, the list starts with the same lines."""
+        return []
+
+    def situation(self, state: pyspiel.State) -> list[str]:
+        """The table as it is now."""
+        if self._recalls and not self._all_is_public:
+            return str(state.information_state_string(self.seat)).splitlines()
+        return str(state.observation_string(self.seat) if self._observes else state).splitlines()
+
+    def question(self, state: pyspiel.State) -> str:
+        legal = state.legal_actions()
+        if len(legal) > _MOST_LISTED:
+            return f"Your move, such as {self.words(state, legal[0])}"
+        return f"Your move ({self.listed(state, legal)})"
+
+    def words(self, state: pyspiel.State, action: int) -> str:
+        """A move of the seat's, as `read` takes it."""
+        return str(state.action_to_string(action))
+
+    def listed(self, state: pyspiel.State, actions: Sequence[int]) -> str:
+        texts = [self.words(state, action) for action in actions]
+        if len(set(texts)) < len(texts):
+            texts = [f"#{action} {text}" for action, text in zip(actions, texts, strict=True)]
+        return " | ".join(texts)
+
+    def spellings(self, state: pyspiel.State, action: int) -> list[str]:
+        return [self.words(state, action), f"#{action}"]
+
+    def read(self, state: pyspiel.State, text: str) -> int:
+        """The legal action that a person typed. Raises `ValueError` with what to type instead."""
+        spelled = [(a, s) for a in state.legal_actions() for s in self.spellings(state, a)]
+        loose = [(action, tokens(s)) for action, s in spelled if s != f"#{action}"]
+        typed = tokens(text)
+        for matches in (
+            {action for action, spelling in spelled if spelling == text},
+            {action for action, parts in loose if parts == typed},
+            {action for action, parts in loose if parts[-len(typed) :] == typed},
+            {action for action, parts in loose if " ".join(parts).startswith(" ".join(typed))}
+            if typed and not typed[-1].isdecimal()
+            else set(),
+        ):
+            if len(matches) == 1:
+                return int(matches.pop())
+            if 1 < len(matches) <= _MOST_LISTED:
+                raise ValueError(f"Which one? {self.listed(state, sorted(matches))}")
+        raise ValueError("That is not one of your moves.")
+
+    def ending(self, state: pyspiel.State) -> list[str]:
+        """All that was hidden, once the game is over."""
+        return str(state).splitlines()
+
+    def who(self, seat: int) -> str:
+        return f"{seat} (you)" if seat == self.seat else str(seat)
+
+
+def tokens(text: str) -> list[str]:
+    """The words and numbers of a text, without case and punctuation."""
+    return re.findall(r"\w+", text.casefold())

@@ -1,0 +1,45 @@
+"""Reviews a game record, a game from avalongame.online, or a folder or a JSON Lines file of them.
+
+teamspiel review --log=out/play/game-001.json --seat=0
+teamspiel review --log=games.jsonl --out=out/games
+"""
+
+from absl import flags
+
+from teamspiel.evaluation.review import write_review
+from teamspiel.scripts import _cli
+
+FLAGS = flags.FlagValues()
+flags.DEFINE_string("log", None, "A file of one game or of many, or a folder.", flag_values=FLAGS)
+flags.DEFINE_string(
+    "seat", None, "Take the view of this player, by number or name.", flag_values=FLAGS
+)
+flags.DEFINE_integer("pick", None, "Review only this game of many, from 1.", 1, flag_values=FLAGS)
+_cli.define_agents(
+    FLAGS,
+    "An agent that says what it would have played. DeepRole or IDRL also gives the beliefs.",
+)
+_cli.define_work(FLAGS)
+FLAGS["seed"].help = "Ignored: a review is the same every time."
+_cli.define_out(FLAGS, "review")
+
+
+def main() -> None:
+    if not FLAGS.log:
+        raise ValueError("there is nothing to review; give --log=FILE")
+    agent, *more = _cli.split_specs(FLAGS.agents) if FLAGS.agents else [None]
+    if more:
+        raise ValueError(f"--agent={FLAGS.agents}: give one spec")
+    write_review(
+        FLAGS.log,
+        FLAGS.out,
+        seat=FLAGS.seat,
+        agent=agent,
+        pick=FLAGS.pick,
+        workers=FLAGS.workers,
+        ray_address=FLAGS.ray_address,
+    )
+
+
+if __name__ == "__main__":
+    _cli.run(main)
