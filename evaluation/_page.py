@@ -50,6 +50,10 @@ class Section(NamedTuple):
     blocks: Sequence[str | Table | Plot]
 
 
+Part = tuple[str, Any, Section]
+"""A key of results.json, its result, and the section that tells it."""
+
+
 def percent(estimate: Estimate, *, signed: bool = False) -> str:
     """`46.9% (45.1 to 48.7)`, or signed points for a difference."""
     return _interval(estimate, 100, "+.1f" if signed else ".1f", "" if signed else "%")
