@@ -78,6 +78,36 @@ _KINDS = {
         "python_avalon",
         "Monte Carlo CFR on counts of failed missions and proposals.",
     ),
+    "idrl": _Kind(
+        "idrl._agent:agent",
+        "python_red10",
+        "Judges who its teammates are, and plays that pattern's policy.",
+    ),
+    "rule": _Kind(
+        "baselines._red10.rule:agent",
+        "python_red10",
+        "Sheds its lowest cards.",
+    ),
+    "douzero": _Kind(
+        "baselines._red10.douzero:agent",
+        "python_red10",
+        "Deep Monte Carlo without identification.",
+    ),
+    "cql": _Kind(
+        "baselines._red10.cql:agent",
+        "python_red10",
+        "Combinational Q-learning.",
+    ),
+    "mfq": _Kind(
+        "baselines._red10.mfq:agent",
+        "python_red10",
+        "Mean-field Q-learning.",
+    ),
+    "airl": _Kind(
+        "baselines._red10.airl:agent",
+        "python_red10",
+        "Off-policy adversarial inverse reinforcement learning.",
+    ),
     "any_play": _Kind(
         "any_play._agent:any_play",
         "two-player cooperative games",

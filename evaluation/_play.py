@@ -36,7 +36,8 @@ def play_all(keys: Sequence[Key]) -> Batch:
     finished: dict[Key, Outcome] = {}
     started, failure = time.monotonic(), ""
     for key in keys:
-        game, players = _load(key.game, key.agents, key.version)
+        game = _game(key.game, key.version)
+        players = [cached_agent(key.game, spec, key.version) for spec in key.agents]
         try:
             state = _play(game, key.agents, players, key.seed)
         except AgentError as error:
@@ -48,17 +49,14 @@ def play_all(keys: Sequence[Key]) -> Batch:
     return Batch(finished, failure, time.monotonic() - started)
 
 
-def _load(game_string: str, specs: Sequence[str], version: str) -> tuple[pyspiel.Game, list[Agent]]:
-    return _game(game_string, version), [_agent(game_string, spec, version) for spec in specs]
-
-
 @functools.lru_cache(maxsize=64)
 def _game(game_string: str, _version: str) -> pyspiel.Game:
     return pyspiel.load_game(game_string)
 
 
 @functools.lru_cache(maxsize=256)
-def _agent(game_string: str, spec: str, version: str) -> Agent:
+def cached_agent(game_string: str, spec: str, version: str) -> Agent:
+    """Loaded once in each worker, and again when `version` changes."""
     return agents._load(spec, _game(game_string, version))
 
 

@@ -21,7 +21,8 @@ class Score:
     """How an agent did. Each dictionary has the key `overall`, and one for each side.
 
     Attributes:
-        win_rate: How often it got more than an even share. Empty unless the game is constant-sum.
+        win_rate: How often it got more than an even share. Empty unless the game is constant-sum,
+            or has sides.
     """
 
     agent: str
@@ -115,7 +116,7 @@ def _compare(
     arena: Arena, beside: str, rival: str, games: int, companions: Sequence[int]
 ) -> Iterator[Comparison]:
     """The seats are shuffled, so each of an agent's seats at a table serves as the last one."""
-    game, wins = arena.game, is_constant_sum(arena.game)
+    game, wins = arena.game, _has_winners(arena.game)
     counts = sorted({*companions, *(count + 1 for count in companions)})
     tables = [(beside,) * n + (rival,) * (game.num_players() - n) for n in counts]
     played = dict(zip(counts, arena.play(tables, games, seating="shuffle"), strict=True))
@@ -141,11 +142,15 @@ def _lineup(game: pyspiel.Game, agents: Sequence[str]) -> Lineup:
     return tuple(agents) * (players // len(agents))
 
 
+def _has_winners(game: pyspiel.Game) -> bool:
+    return is_constant_sum(game) or bool(getattr(game, "sides", ()))
+
+
 def _samples(game: pyspiel.Game, played: Games, spec: str, *, wins: bool) -> dict[str, Sample]:
     """An agent's payoffs or wins, overall and by side."""
     values, places = played.payoff, played.places_of(spec)
     if wins:
-        values = (values > game.utility_sum() / game.num_players()).astype(np.float64)
+        values = (values > (game.utility_sum() or 0) / game.num_players()).astype(np.float64)
     counted = {"overall": places}
     counted |= {
         name: places & (played.side == i) for i, name in enumerate(getattr(game, "sides", ()))
@@ -155,7 +160,7 @@ def _samples(game: pyspiel.Game, played: Games, spec: str, *, wins: bool) -> dic
 
 def _score(game: pyspiel.Game, played: Games, spec: str) -> Score:
     payoffs = _samples(game, played, spec, wins=False)
-    wins = _samples(game, played, spec, wins=True) if is_constant_sum(game) else {}
+    wins = _samples(game, played, spec, wins=True) if _has_winners(game) else {}
     return Score(
         spec,
         {side: _statistics.mean(sample) for side, sample in payoffs.items()},

@@ -2,8 +2,10 @@
 
 teamspiel tournament --agents=deeprole,deeprole,logic,logic,random --games=500
 teamspiel tournament --agents=logic,random --beside=deeprole --games=500
+teamspiel tournament --game=python_red10 --agents=idrl,rule --games=5000
 """
 
+import itertools
 import traceback
 from pathlib import Path
 
@@ -11,17 +13,22 @@ import pyspiel
 from absl import flags
 
 from teamspiel.evaluation import tournament
-from teamspiel.evaluation._matches import check_agents
-from teamspiel.evaluation._page import publish
+from teamspiel.evaluation._matches import check_agents, open_arena
+from teamspiel.evaluation._page import Section, publish
 from teamspiel.evaluation._play import AgentError, play_game
 from teamspiel.evaluation._sections.tournament import last_player_section, lineup_section
 from teamspiel.games import load_game
 from teamspiel.games._loading import short_string
+from teamspiel.games.red10 import Red10Game
 from teamspiel.scripts import _cli
 
 FLAGS = flags.FlagValues()
 _cli.define_game(FLAGS)
-_cli.define_agents(FLAGS, "A spec for each seat, or one for all. With --beside, the rivals.")
+_cli.define_agents(
+    FLAGS,
+    "A spec for each seat, or one for all. With --beside, the rivals. In Red-10, two specs give the"
+    " first one's normalised win rate against the second.",
+)
 flags.DEFINE_list(
     "games",
     "200",
@@ -35,6 +42,12 @@ flags.DEFINE_string(
     flag_values=FLAGS,
 )
 flags.DEFINE_list("companions", None, "With --beside, only these numbers of it.", flag_values=FLAGS)
+flags.DEFINE_string(
+    "against",
+    None,
+    "In Red-10: give the normalised win rate of each of --agents against each of these specs.",
+    flag_values=FLAGS,
+)
 flags.DEFINE_integer(
     "replay", None, "Play only the game with this seed, which an error gave.", 0, flag_values=FLAGS
 )
@@ -60,6 +73,21 @@ def _replay(game: pyspiel.Game, agents: list[str]) -> None:
     print(f"{finished}\nReturns: {finished.returns()}")
 
 
+def _duels(game: pyspiel.Game, agents: list[str], games: int) -> list[tuple[str, object, Section]]:
+    # Imported here, because only Red-10 needs torch.
+    from teamspiel.evaluation._sections.red10 import duel_section
+    from teamspiel.evaluation.red10 import _duel
+
+    if FLAGS.beside:
+        raise ValueError("--against and --beside are two kinds of tournament; give one")
+    rivals = _cli.split_specs(FLAGS.against) if FLAGS.against else agents[1:]
+    check_agents(game, list(dict.fromkeys(agents + rivals)))
+    pairs = itertools.product(agents if FLAGS.against else agents[:1], rivals)
+    with open_arena(game, out=FLAGS.out, **_cli.work(FLAGS)) as arena:
+        duels = [_duel(arena, agent, rival, games) for agent, rival in pairs]
+    return [("duels", duels, duel_section(duels))]
+
+
 def main() -> None:
     game, agents = load_game(FLAGS.game), _cli.split_specs(FLAGS.agents)
     first, *more = _numbers("games", 1)
@@ -76,19 +104,24 @@ def main() -> None:
         "games": options["games"],
         "seed": FLAGS.seed,
     }
-    if FLAGS.beside:
+    if FLAGS.against or (isinstance(game, Red10Game) and len(agents) == 2 and not FLAGS.beside):
+        parts = _duels(game, agents, first)
+    elif FLAGS.beside:
         counts = _numbers("companions", 0) if FLAGS.companions else None
         compared = tournament.last_player(
             game, agents, beside=FLAGS.beside, companions=counts, **options
         )
-        section, results["comparisons"] = (
-            last_player_section(compared, game.num_players()),
-            compared,
-        )
+        parts = [("comparisons", compared, last_player_section(compared, game.num_players()))]
     else:
         scores = tournament.play_lineup(game, agents, **options)
-        section, results["scores"] = lineup_section(scores, first), scores
-    publish(Path(FLAGS.out), f"Tournament: {short_string(game)}", [section], results)
+        parts = [("scores", scores, lineup_section(scores, first))]
+    if isinstance(game, Red10Game):
+        from teamspiel.evaluation._sections.red10 import identification_parts
+
+        parts += identification_parts(game, [*agents, FLAGS.beside or agents[0]], first, FLAGS.seed)
+    results |= {key: result for key, result, _ in parts}
+    title = f"Tournament: {short_string(game)}"
+    publish(Path(FLAGS.out), title, [section for *_, section in parts], results)
 
 
 if __name__ == "__main__":

@@ -62,3 +62,9 @@ def command(*arguments):
 
 def teamspiel_command(*arguments, cwd=ROOT):
     return subprocess.run(command(*arguments), cwd=cwd, capture_output=True, text=True, timeout=400)
+
+
+def red10_dealt(*hands):
+    """A game of Red-10 after its deal, on a deck with as many ranks as a hand has cards."""
+    state = pyspiel.load_game(f"python_red10(ranks={len(hands[0])})").new_initial_state()
+    return act(state, *(f"deal {card}" for cards in zip(*hands, strict=True) for card in cards))

@@ -45,7 +45,7 @@ class RayWorkers(RemoteWorkers):
             self._tasks_each = 1
         self._remote = ray.remote(max_retries=ATTEMPTS - 1)(_run)
 
-    def _submit(self, function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
+    def submit(self, function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
         reference = self._remote.remote(function, task, os.getcwd())  # noqa: PTH109
 
         def wait() -> Result:

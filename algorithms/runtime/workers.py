@@ -7,6 +7,7 @@ in order, and a task whose worker dies is run again, so nothing depends on where
 import collections
 import concurrent.futures
 import contextlib
+import functools
 import itertools
 import multiprocessing
 import multiprocessing.connection
@@ -37,6 +38,10 @@ class Workers:
         """`map(function, tasks)`, drawing each task only shortly before a worker is free for it."""
         return map(function, tasks)
 
+    def submit(self, function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
+        """Starts a task, and returns a function that waits for its result."""
+        return functools.partial(function, task)
+
     def close(self) -> None:
         """Stops the workers, with whatever they are doing."""
 
@@ -53,15 +58,11 @@ class RemoteWorkers(Workers):
     _tasks_each = 4
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
-        submitted = (self._submit(function, task) for task in tasks)
+        submitted = (self.submit(function, task) for task in tasks)
         in_flight = collections.deque(itertools.islice(submitted, self._tasks_each * self.count))
         while in_flight:
             yield in_flight.popleft()()
             in_flight.extend(itertools.islice(submitted, 1))
-
-    def _submit(self, function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
-        """Starts a task, and returns a function that waits for its result."""
-        raise NotImplementedError
 
 
 class LocalWorkers(RemoteWorkers):
@@ -78,7 +79,7 @@ class LocalWorkers(RemoteWorkers):
             self.count, context, initializer=_prepare_worker, initargs=(lifeline,)
         )
 
-    def _submit(
+    def submit(
         self, function: Callable[[Task], Result], task: Task, attempt: int = 1
     ) -> Callable[[], Result]:
         pool = self._pool
@@ -100,7 +101,7 @@ class LocalWorkers(RemoteWorkers):
                 if pool is self._pool:
                     self.close()
                     self._start()
-                return self._submit(function, task, attempt + 1)()
+                return self.submit(function, task, attempt + 1)()
 
         return wait
 

@@ -70,7 +70,7 @@ class Games(NamedTuple):
         return np.asarray(self.dealt >> 4 * RED & 15 > 0)
 
     def winners(self, teams: Flags) -> Flags:
-        """[games, seats] Who is on the side of the seat that went out, given [games, seats] sides."""
+        """[games, seats] Who is on the side that went out, given [games, seats] sides."""
         return np.asarray(teams == teams[np.arange(len(teams)), (self.length - 1) % SEATS, None])
 
     def decisions(self) -> "Turns":

@@ -29,6 +29,8 @@ GAMES = [
     "python_nest",
     "python_nest(joint_actions=true)",
     "python_nest(rows=9,cols=7,seed=1,num_pursuers=4,horizon=6)",
+    "python_red10",
+    "python_red10(ranks=3)",
 ]
 SEEDS = range(3)
 
@@ -164,7 +166,7 @@ def test_named_views_tile_the_tensor_in_order(game):
         assert np.concatenate([piece.ravel() for piece in observer.dict.values()]).tolist() == flat
 
 
-@pytest.mark.parametrize("game", [name for name in GAMES if "avalon" in name])
+@pytest.mark.parametrize("game", [name for name in GAMES if "avalon" in name or "red10" in name])
 def test_the_public_observer_shows_everybody_the_same(game):
     game = pyspiel.load_game(game)
     kind = pyspiel.IIGObservationType(

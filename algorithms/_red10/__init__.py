@@ -1,0 +1,1 @@
+"""What IDRL and its opponents share: players of batches, networks, actors and the learner."""

@@ -1,0 +1,1 @@
+"""The opponents of Table 1 of the IDRL paper."""

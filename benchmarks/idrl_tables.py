@@ -1,0 +1,180 @@
+"""Tables 2 to 7 of the IDRL paper, with every learner trained on the same number of games.
+
+It resumes: finished runs and matches in --out are kept.
+
+python -m benchmarks.idrl_tables --out=out/idrl_tables
+python -m benchmarks.idrl_tables --out=out/idrl_shipped --agent=idrl    # Only the ablations.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from absl import app, flags
+
+from teamspiel.algorithms import load_policy
+from teamspiel.algorithms._red10.players import Player, play_out, player_of
+from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
+from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
+from teamspiel.algorithms.training import train
+from teamspiel.evaluation import _statistics, red10
+from teamspiel.evaluation._identification import assess
+from teamspiel.evaluation._page import Table, number, percent, plain, print_table
+from teamspiel.evaluation._statistics import Estimate, Sample
+from teamspiel.games import load_game
+from teamspiel.games.red10._engine import Choices, Games, Ints, Turns
+
+_OUT = flags.DEFINE_string("out", "out/idrl_tables", "For the runs and the results.")
+_AGENT = flags.DEFINE_string("agent", None, "Train nothing, and run the ablations on this agent.")
+_ROUNDS = flags.DEFINE_integer("rounds", 50, "Of 2,048 games, for each learner.", 10)
+_DEALS = flags.DEFINE_integer("deals", 5000, "Each way in a match.", 2)
+_SEED = flags.DEFINE_integer("seed", 0, "For training and for the deals.")
+_WORKERS = flags.DEFINE_integer("workers", 0, "Worker processes; 0 for one a core.")
+
+GAME = load_game("python_red10")
+TABLE_2 = {"mfq": 54.8, "airl": 57.5, "cql": 65.0, "douzero": 71.9, "random": 72.1, "rule": 85.2}
+TABLE_3 = {"peasant": (57.73, 52.41, 87.71), "landlord": (51.95, 43.25, 40.33)}
+TABLE_4 = {"down": 0.029, "front": 0.451, "up": 0.456}
+TABLE_5 = {0.2: 53.6, 0.4: 54.7, 0.5: 56.1, 0.6: 54.6, 0.8: 53.4}
+TABLE_7 = {3: 51.0, 5: 49.5, 6: 49.2}
+
+
+def trained(name: str, algorithm: str, **config: object) -> str:
+    folder = Path(_OUT.value, name)
+    train(algorithm, GAME, folder, config=config, seed=_SEED.value, workers=_WORKERS.value)
+    return str(folder)
+
+
+def trained_idrl(name: str, **config: object) -> str:
+    """The three phases share the budget."""
+    later = {"identification_rounds": _ROUNDS.value // 10, "tuning_rounds": _ROUNDS.value // 10}
+    return trained(name, "idrl", rounds=_ROUNDS.value - sum(later.values()), **later, **config)
+
+
+def kept(name: str, measure: Callable[[], Estimate]) -> Estimate:
+    file = Path(_OUT.value, "matches.json")
+    results = json.loads(file.read_text()) if file.exists() else {}
+    if (key := f"{name}, {_DEALS.value} deals, seed {_SEED.value}") not in results:
+        results[key] = plain(measure())
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(results, indent=1))
+    return Estimate(**results[key])
+
+
+def player(spec: str) -> Player:
+    return player_of(load_policy(spec, GAME))
+
+
+def deals() -> Games:
+    return Games.deal(13, _DEALS.value, np.random.default_rng(_SEED.value))
+
+
+def duel(agent: str, opponent: str) -> str:
+    def measure() -> Estimate:
+        work = {"games": _DEALS.value, "seed": _SEED.value, "workers": _WORKERS.value}
+        return red10.normalised_win_rate(GAME, agent, opponent, **work).normalised["overall"]
+
+    return percent(kept(f"{agent} against {opponent}", measure))
+
+
+def against_told(agent: str) -> str:
+    def measure() -> Estimate:
+        outcomes = red10._both_ways([player(agent), player(agent).told()], deals())
+        return red10._summarise(agent, "told", outcomes).normalised["overall"]
+
+    return percent(kept(f"{agent} against itself, told", measure))
+
+
+class _BySide(Player):
+    """Seats one player as the peasants and another as the landlords."""
+
+    def __init__(self, *players: Player) -> None:
+        self._players = players
+
+    def choose(self, turns: Turns, choices: Choices) -> Ints:
+        moves, side = (
+            np.zeros(turns.size, np.int64),
+            turns.games.landlords()[turns.game, turns.seat],
+        )
+        for own, seated in zip((~side, side), self._players, strict=True):
+            moves[own] = seated.choose(turns.take(own), choices.where(own))
+        return moves
+
+
+def table_3(agent: str, opponent: str) -> Table:
+    rows = []
+    for side, (name, paper) in enumerate(TABLE_3.items()):
+        with repeatable_torch(0):
+            games = play_out(deals(), [_BySide(*map(player, (agent, opponent)[:: 1 - 2 * side]))])
+        landlords, deal = games.landlords(), np.arange(_DEALS.value)
+        won = (landlords[deal, (games.length - 1) % 4] == side)[:, None].astype(float)
+        rates = (Sample(deal, won, red10._groups(landlords)[p][:, None]) for p in red10.PATTERNS)
+        rows.append([name, *(percent(_statistics.rate(r)) for r in rates), str(paper)])
+    return Table(
+        "Table 3: a side of idrl against a side of mfq", ["", *red10.PATTERNS, "Paper"], rows
+    )
+
+
+def table_4(agents: dict[str, str]) -> Table:
+    rows = [["Paper", *map(str, TABLE_4.values()), "", "", ""]]
+    for name, spec in agents.items():
+        known = assess(player(spec), 13, games=min(_DEALS.value, 3000), seed=_SEED.value)
+        rest = number(known.log_loss["gain"]), percent(known.sure_when_certain)
+        confidence = map(number, known.with_both_red_tens.values())
+        rows.append([name, *confidence, *rest, f"{known.calibration_error:.3f}"])
+    header = ["", *TABLE_4, "Gain over counting", "Sure when certain", "Calibration error"]
+    return Table("Table 4: confidence with both red 10s", header, rows)
+
+
+def ablations(agent: str) -> Table:
+    rows = [
+        [f"Constant risk {v}", duel(agent, f"{agent}(risk={v})"), str(p)]
+        for v, p in TABLE_5.items()
+    ]
+    rows += [
+        ["No identification: risk 1", duel(agent, f"{agent}(risk=1)"), "71.9"],
+        ["No intrinsic reward", duel(agent, f"{agent}(tuned=false)"), ""],
+        ["Told the true teams", against_told(agent), ""],
+    ]
+    return Table("Tables 5 and 6: idrl against its variants", ["Variant", "Here", "Paper"], rows)
+
+
+def tables() -> Iterator[Table]:
+    if _AGENT.value:
+        yield ablations(_AGENT.value)
+        yield table_4({"Tuned": _AGENT.value, "Untuned": f"{_AGENT.value}(tuned=false)"})
+        return
+    idrl = trained_idrl("idrl")
+    runs = {name: trained(name, name, rounds=_ROUNDS.value) for name in ("mfq", "cql", "douzero")}
+    runs["airl"] = trained("airl", "airl", rounds=_ROUNDS.value, expert=idrl)
+    rows = [[name, duel(idrl, runs.get(name, name)), str(p)] for name, p in TABLE_2.items()]
+    yield Table("Table 2: idrl against each opponent", ["Opponent", "Here", "Paper"], rows)
+    rows = [
+        [
+            name,
+            duel(run, "rule"),
+            str(load_checkpoint(Path(run)).progress["log"][-1]["cpu_seconds"]),
+        ]
+        for name, run in {"idrl": idrl, **runs}.items()
+    ]
+    yield Table("Each learner", ["", "Against rule", "CPU seconds of the learner's process"], rows)
+    yield table_3(idrl, runs["mfq"])
+    no_prior = trained_idrl("no_prior", policy_from=idrl, counting_prior=False)
+    yield table_4({"idrl": idrl, "Without the counting prior": no_prior})
+    yield ablations(idrl)
+    rows = [
+        [str(depth), duel(idrl, other), str(paper)]
+        for depth, paper in TABLE_7.items()
+        for other in [trained_idrl(f"depth_{depth}", policy_from=idrl, identification_depth=depth)]
+    ]
+    yield Table("Table 7: four hidden layers against others", ["Layers", "Here", "Paper"], rows)
+
+
+def main(_: list[str]) -> None:
+    for table in tables():
+        print_table(table)
+
+
+if __name__ == "__main__":
+    app.run(main)

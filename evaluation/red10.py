@@ -1,0 +1,156 @@
+"""Red-10's measure of one agent against another: the IDRL paper's normalised win rate."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyspiel
+
+from teamspiel.algorithms._red10.players import Exploring, Player, play_out, player_of
+from teamspiel.algorithms.runtime.agent import whole
+from teamspiel.algorithms.runtime.progress import progress_bar
+from teamspiel.algorithms.runtime.seeding import derive_seed
+from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
+from teamspiel.evaluation import _play, _statistics
+from teamspiel.evaluation._matches import MOST_GAMES, Arena, check_agents, open_arena
+from teamspiel.evaluation._statistics import Estimate, Sample
+from teamspiel.games._loading import check_game, short_string
+from teamspiel.games.red10._engine import Flags, Games
+from teamspiel.games.red10._game import Red10Game, ranks_of
+
+__all__ = ["Duel", "normalised_win_rate"]
+
+PATTERNS = ("1100", "1010", "1000")
+_DEALS_IN_A_TASK = 1000
+
+
+@dataclasses.dataclass(frozen=True)
+class Duel:
+    """Two agents, each in seat 0 among three of the other, on the same deals.
+
+    Each dictionary has the keys `overall`; `peasant` and `landlord`, for seat 0's side; `1100`,
+    `1010` and `1000`, for the pattern; and their pairs, such as `1010 landlord`.
+
+    Attributes:
+        normalised: a / (a + b).
+        alone: a, how often seat 0's side won with the agent in it.
+        opponent_alone: b, the same for the opponent.
+    """
+
+    agent: str
+    opponent: str
+    normalised: dict[str, Estimate]
+    alone: dict[str, Estimate]
+    opponent_alone: dict[str, Estimate]
+
+
+def normalised_win_rate(
+    game: pyspiel.Game,
+    agent: str | Path,
+    opponent: str | Path,
+    *,
+    games: int,
+    seed: int = 0,
+    workers: int = 0,
+    ray_address: str | None = None,
+    out: str | Path | None = None,
+) -> Duel:
+    """Plays `games` deals each way. The other arguments are those of `tournament.play_lineup`.
+
+    Built-in agents play in the batched engine, which is fast and keeps no games in `out`.
+    """
+    check_game(game)
+    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
+        return _duel(arena, str(agent), str(opponent), games)
+
+
+class _Outcomes(NamedTuple):
+    """[deals, 2] Whether seat 0's side won, each way, and [deals, seats] who was a landlord."""
+
+    won: Flags
+    landlords: Flags
+
+
+class _Task(NamedTuple):
+    game: str
+    specs: tuple[str, str]
+    version: str
+    seed: int
+    deals: int
+
+
+def _duel(arena: Arena, agent: str, opponent: str, deals: int) -> Duel:
+    if not isinstance(arena.game, Red10Game):
+        raise ValueError(
+            f"the normalised win rate is for python_red10, not {short_string(arena.game)}; give an"
+            " agent for each seat"
+        )
+    deals, specs = whole("games", deals, least=1, below=MOST_GAMES // 2 + 1), (agent, opponent)
+    version = " ".join(check_agents(arena.game, list(dict.fromkeys(specs))).values())
+    whole_task = _Task(short_string(arena.game), specs, version, arena.seed, deals)
+    if _players(whole_task, np.random.default_rng(0)) is None:
+        lineups = [(first, *[second] * 3) for first, second in (specs, specs[::-1])]
+        ways = arena.play(lineups, deals, seating="fixed")
+        won = np.stack([way.payoff[:, 0] > 0 for way in ways], axis=1)
+        return _summarise(agent, opponent, _Outcomes(won, ways[0].side > 0))
+    tasks = (
+        whole_task._replace(
+            seed=derive_seed(arena.seed, "duel", done), deals=min(deals - done, _DEALS_IN_A_TASK)
+        )
+        for done in range(0, deals, _DEALS_IN_A_TASK)
+    )
+    parts = []
+    with progress_bar("Playing", deals) as advance:
+        for part in arena.workers.map(_work, tasks):
+            parts.append(part)
+            advance(len(part.won))
+    return _summarise(agent, opponent, _Outcomes(*map(np.concatenate, zip(*parts, strict=True))))
+
+
+def _players(task: _Task, rng: np.random.Generator) -> list[Player] | None:
+    """None if one of the agents plays only through OpenSpiel."""
+    found = [
+        Exploring(rng)
+        if spec == "random"
+        else player_of(_play.cached_agent(task.game, spec, task.version).policy)
+        for spec in task.specs
+    ]
+    return None if None in found else list(filter(None, found))
+
+
+def _work(task: _Task) -> _Outcomes:
+    rng = np.random.default_rng(task.seed)
+    ranks = ranks_of(pyspiel.load_game(task.game), "the normalised win rate")
+    return _both_ways(_players(task, rng) or [], Games.deal(ranks, task.deals, rng))
+
+
+def _both_ways(players: Sequence[Player], deals: Games) -> _Outcomes:
+    won = []
+    for first, second in (players, players[::-1]):
+        with repeatable_torch(0):
+            games = play_out(Games.start(deals.ranks, deals.dealt), [first, *[second] * 3])
+        won.append(games.winners(games.landlords())[:, 0])
+    return _Outcomes(np.stack(won, axis=1), deals.landlords())
+
+
+def _groups(landlords: Flags) -> dict[str, Flags]:
+    """[deals] Which deals count for each of a duel's keys."""
+    alone, opposite = landlords.sum(axis=1) == 1, landlords[:, 0] == landlords[:, 2]
+    patterns = dict(zip(PATTERNS, (~alone & ~opposite, ~alone & opposite, alone), strict=True))
+    sides = dict(zip(Red10Game.sides, (~landlords[:, 0], landlords[:, 0]), strict=True))
+    pairs = {f"{p} {s}": patterns[p] & sides[s] for p in patterns for s in sides}
+    return {"overall": np.ones(len(landlords), bool), **sides, **patterns, **pairs}
+
+
+def _summarise(agent: str, opponent: str, outcomes: _Outcomes) -> Duel:
+    duel = Duel(agent, opponent, {}, {}, {})
+    for key, counted in _groups(outcomes.landlords).items():
+        won = outcomes.won[counted]
+        deal, ways = np.arange(len(won)), np.tile([1.0, 0.0], (len(won), 1))
+        # Of all the wins in both ways, the share that came with the agent in seat 0.
+        duel.normalised[key] = _statistics.rate(Sample(deal, ways, won))._replace(games=len(won))
+        duel.alone[key] = _statistics.rate(Sample(deal, won.astype(float), ways > 0))
+        duel.opponent_alone[key] = _statistics.rate(Sample(deal, won.astype(float), ways == 0))
+    return duel
