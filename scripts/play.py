@@ -55,12 +55,12 @@ def _new_game(specs: list[str]) -> Record:
 
 def _check_same_game(record: Record) -> None:
     same = {
-        "game": lambda: identity(load_game(FLAGS.game)) == identity(record.game),
-        "seat": lambda: FLAGS.seat == seating.person_in(record),
-        "seed": lambda: FLAGS.seed == record.seed,
+        "game": identity(load_game(FLAGS.game)) == identity(record.game),
+        "seat": FLAGS.seat == seating.person_in(record),
+        "seed": FLAGS.seed == record.seed,
     }
     for name, is_same in same.items():
-        if FLAGS[name].present and not is_same():
+        if FLAGS[name].present and not is_same:
             raise ValueError(f"{FLAGS.resume} has another {name}; leave --{name} out")
 
 

@@ -4,6 +4,8 @@ teamspiel review --log=out/play/game-001.json --seat=0
 teamspiel review --log=games.jsonl --out=out/games
 """
 
+import gc
+
 from absl import flags
 
 from teamspiel.evaluation.review import write_review
@@ -39,6 +41,7 @@ def main() -> None:
         workers=FLAGS.workers,
         ray_address=FLAGS.ray_address,
     )
+    gc.freeze()  # Collecting numba's and matplotlib's objects at exit takes a tenth of the time.
 
 
 if __name__ == "__main__":

@@ -3,16 +3,20 @@
 import importlib
 import re
 import shlex
+import sys
 
 import pyspiel
 import pytest
 
-from teamspiel.algorithms import agents
-from teamspiel.evaluation import tournament
+from teamspiel.algorithms import agents, load_bot
+from teamspiel.algorithms.deeprole._agent import PEOPLES_NOISE
+from teamspiel.evaluation import metagame, tournament
+from teamspiel.evaluation._review.files import MOST_NESTING
 from teamspiel.games import load_game
 from teamspiel.games._base import PARAMETER_HELP
+from teamspiel.games._files import MOST_BYTES
 from teamspiel.games.avalon._rules import Rules
-from tests.helpers import ROOT
+from tests.helpers import ROOT, act, dealt, mission
 
 PAGES = {page.name: page.read_text() for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 EVERYTHING = "\n".join(PAGES.values())
@@ -33,6 +37,41 @@ def test_the_example_agent_plays(tmp_path, monkeypatch, avalon):
     monkeypatch.syspath_prepend(tmp_path)
     (score,) = tournament.play_lineup(avalon, ["mine:Trusting"], games=20, workers=1)
     assert score.payoff["overall"].games == 20
+
+
+@pytest.fixture
+def own_agents(tmp_path, monkeypatch):
+    for name, code in zip(
+        ("talker", "learner"), blocks("python", PAGES["own-agent.md"]), strict=True
+    ):
+        (tmp_path / f"{name}.py").write_text(code)
+        monkeypatch.delitem(sys.modules, name, raising=False)
+    monkeypatch.syspath_prepend(tmp_path)
+
+
+@pytest.mark.usefixtures("own_agents")
+def test_the_text_agent_gets_the_prompt_shown_and_is_ranked_above_random(avalon, monkeypatch):
+    ranking = metagame.analyse(avalon, ["talker:Talker", "random"], games=40, workers=1)
+    assert ranking.alpharank["talker:Talker"] > 0.9
+
+    prompts = []
+    monkeypatch.setattr("talker.answer", lambda prompt: prompts.append(prompt) or "approve")
+    state = act(mission(dealt(), (0, 3), saboteurs=[3]), "propose 1 2 3")
+    assert state.action_to_string(load_bot("talker:Talker", avalon, 0).step(state)) == "approve"
+    assert [f"{prompt}\n" for prompt in prompts] == blocks("text", PAGES["own-agent.md"])
+
+
+@pytest.mark.usefixtures("own_agents")
+def test_openspiels_learner_learns_to_beat_random():
+    game = load_game("python_team_goofspiel(cards=3,rounds=3)")
+    lineup = ["learner:train(episodes=500)", "random"]
+    learner, _ = tournament.play_lineup(game, lineup, games=200, workers=1)
+    assert learner.payoff["overall"].low > 0
+
+
+def test_the_limits_and_the_noise_are_the_codes():
+    for fact in (f"{MOST_BYTES // 10**6} MB", f"{MOST_NESTING} levels", f"{PEOPLES_NOISE:.0%}"):
+        assert fact in PAGES["review.md"]
 
 
 def test_commands_have_the_flags_that_the_docs_give():

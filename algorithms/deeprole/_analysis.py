@@ -62,7 +62,7 @@ def analyse(planner: Planner, table: Table) -> Analysis:
     networks = planner.networks
     if not isinstance(networks, ValueNetworks) or networks.head != "win_probability":
         raise ValueError("a review needs win probabilities; train without --config.head")
-    beliefs, good_wins, choices = public_beliefs(planner, table), [], []
+    beliefs, good_wins, choices = public_beliefs(planner, table), [], list[Choice]()
     unbegun = Proposal(table.stage, table.leader, 0, 0, None)
     for step, seen in enumerate(table.voted or [unbegun]):
         strategy = _public_strategy(planner, table.history[:step], seen.stage, seen.leader)

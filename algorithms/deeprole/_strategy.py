@@ -72,7 +72,9 @@ class Strategy:
     def public_moves(self, seen: Proposal, noise: Noise = 0.0) -> Doubles:
         """[assignments, seats] Each seat's probability of proposing and voting as it did."""
         rejects, approves = self.votes(seen.team, noise)
-        moves = np.where(seen.approvals >> np.arange(self._rules.players) & 1, approves, rejects)
+        moves: Doubles = np.where(
+            seen.approvals >> np.arange(self._rules.players) & 1, approves, rejects
+        )
         moves[:, seen.leader] *= self.proposals(seen.leader, noise)[:, self._teams.index(seen.team)]
         return moves
 

@@ -25,22 +25,26 @@ class Beliefs(NamedTuple):
 
     def evil(self) -> Doubles:
         """[steps + 1, seats]"""
-        return np.clip(self.weights @ np.isin(self.assignments.roles, list(EVIL)), 0, 1)
+        return self._chance(np.isin(self.assignments.roles, list(EVIL)))
 
     def merlin(self) -> Doubles:
         """[steps + 1, seats]"""
-        return np.clip(self.weights @ (self.assignments.roles == Role.MERLIN), 0, 1)
+        return self._chance(self.assignments.roles == Role.MERLIN)
 
     def in_true_spies(self, table: Table) -> Doubles:
         """[steps + 1] The probability of exactly the evil seats, whatever their roles."""
         spies = mask_of(seat for seat, role in enumerate(table.roles) if role in EVIL)
-        return np.clip(self.weights @ (self.assignments.evil == spies), 0, 1)
+        return self._chance(self.assignments.evil == spies)
 
     def of_seat(self, table: Table, seat: int) -> "Beliefs":
         """The same with what one seat knew at each step."""
         rows = enumerate(self.weights)
         own = [self.assignments.narrowed(row, table.before(step), seat) for step, row in rows]
         return Beliefs(self.assignments, np.array(own))
+
+    def _chance(self, holds: np.ndarray) -> Doubles:
+        """Of what holds under some assignments. Rounding alone could take it past 1."""
+        return np.asarray(np.minimum(self.weights @ holds, 1))
 
 
 def by_deeprole(planner: Planner, table: Table) -> Beliefs:

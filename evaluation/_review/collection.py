@@ -185,13 +185,16 @@ def accuracies(summaries: Sequence[Summary]) -> dict[str, Accuracy]:
 
 
 def _accuracy(games: Sequence[tuple[Verdict, Trace]]) -> Accuracy:
-    own, counts = np.array([[[v.log_score], [v.fail_counts_log_score]] for v, _ in games]).swapaxes(
-        0, 1
-    )
+    own = np.array([[verdict.log_score] for verdict, _ in games])
+    counts = np.array([[verdict.fail_counts_log_score] for verdict, _ in games])
     traces = [trace for _, trace in games]
-    in_spies = {view: {o: _curve(traces, view, o) for o in OUTCOMES} for view in VIEWS}
-    scores = (estimate(list(values)) for values in (own, counts, own - counts))
-    return Accuracy(*scores, in_spies, _calibration(traces))
+    return Accuracy(
+        estimate(list(own)),
+        estimate(list(counts)),
+        estimate(list(own - counts)),
+        {view: {outcome: _curve(traces, view, outcome) for outcome in OUTCOMES} for view in VIEWS},
+        _calibration(traces),
+    )
 
 
 def _curve(traces: Sequence[Trace], view: str, outcome: str) -> list[Estimate]:

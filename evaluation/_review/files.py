@@ -55,7 +55,7 @@ def _of_file(path: Path, name: str) -> list[Entry]:
 
 def _values(text: str, path: Path) -> Iterator[tuple[int, object]]:
     """Each JSON value or error, with its line. After an error, a line that opens an object."""
-    decoder, line, start, end, faults = json.JSONDecoder(), 1, 0, 0, 0
+    decoder, line, start, end, faults = json.JSONDecoder(parse_float=_number), 1, 0, 0, 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
         line, start = line + text.count("\n", start, space.end()), space.end()
         try:
@@ -68,6 +68,12 @@ def _values(text: str, path: Path) -> Iterator[tuple[int, object]]:
         if not isinstance(value, dict) and (faults := faults + 1) > _MOST_FAULTS:
             raise ValueError(f"{path} has over {_MOST_FAULTS:,} parts that are no game; check it")
         yield line, value
+
+
+def _number(text: str) -> int | float:
+    """Some tools write every whole number with a point."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
 
 
 def _entry(source: str, value: object) -> Entry:

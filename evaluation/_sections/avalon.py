@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyspiel
 from matplotlib.axes import Axes
+from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from teamspiel.algorithms.deeprole import DeepRolePolicy
 from teamspiel.evaluation._page import Plot, Section, Table
@@ -18,6 +20,7 @@ from teamspiel.games.avalon._rules import EVIL, Role, Rules, Seats, seats_in
 from teamspiel.games.avalon._table import Proposal
 
 MARKS = "Frames mark the team, and dots those who approved it."
+_INK = "#1d232a"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -129,10 +132,12 @@ def belief_plot(
         shade = "white" if chance > 0.7 else "black"
         text = ax.text(step, seat, f"{100 * chance:.0f}", ha="center", va="center", color=shade)
         text.set(fontsize=size, in_layout=False)
-    for step, proposal in enumerate(proposals, start=1):
-        team, approvers = np.array(seats_in(proposal.team)), np.array(seats_in(proposal.approvals))
-        ax.bar(step, 0.84, 0.86, team - 0.42, fill=False, edgecolor="#1d232a", linewidth=1)
-        ax.plot(np.full(len(approvers), step + 0.3), approvers - 0.26, "o", color="#1d232a", ms=2.5)
+    steps = list(enumerate(proposals, start=1))
+    members = [(step - 0.43, seat - 0.42) for step, p in steps for seat in seats_in(p.team)]
+    frames = [Rectangle(corner, 0.86, 0.84) for corner in members]
+    ax.add_collection(PatchCollection(frames, facecolors="none", edgecolors=_INK, linewidths=1))
+    dots = [(step + 0.3, seat - 0.26) for step, p in steps for seat in seats_in(p.approvals)]
+    ax.plot(*np.reshape(dots, (-1, 2)).T, "o", color=_INK, ms=2.5)
     ax.set_yticks(range(len(labels)), labels)
     label_steps(ax, rules, proposals)
     ax.set(xlim=(-0.5, len(chances) - 0.5), ylim=(len(labels) - 0.5, -0.5))

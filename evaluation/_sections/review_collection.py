@@ -46,7 +46,7 @@ def games_section(
         "Skipped": len(skipped),
     }
     rows = [[what, str(count)] for what, count in counts.items() if count]
-    blocks: list[str | Table] = [Table("The games", ["", "Games"], rows)]
+    blocks: list[str | Table] = [Table("How many were reviewed", ["", "Games"], rows)]
     if skipped:
         blocks.append(Table("Skipped", ["Where", "Why"], skipped, labels=2))
     if agent:

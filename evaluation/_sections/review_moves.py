@@ -12,6 +12,8 @@ from teamspiel.evaluation._terminal import screen_for
 from teamspiel.games._files import printable
 from teamspiel.games.red10 import Red10State
 
+_NOBODY = -1
+
 
 def tell(played: Played, seat: int | None, policy: object) -> tuple[dict[str, Any], list[Section]]:
     """The results and the sections. Of an unfinished game, only what `seat` has seen."""
@@ -21,7 +23,7 @@ def tell(played: Played, seat: int | None, policy: object) -> tuple[dict[str, An
         "seat": seat,
         "returns": state.returns() if played.finished else None,
     }
-    screen = screen_for(played.game, seat or 0)
+    screen = screen_for(played.game, _NOBODY if played.finished or seat is None else seat)
     if played.finished:
         blocks = _finished(played.record, played.names, screen.ending(state))
     else:
@@ -32,7 +34,8 @@ def tell(played: Played, seat: int | None, policy: object) -> tuple[dict[str, An
         ]
     sections = [Section("What happened", blocks)]
     if isinstance(state, Red10State):
-        results |= _identification(played, state, seat, policy, sections)
+        curves, section = _identification(played, state, seat, policy)
+        return results | curves, [*sections, section]
     return results, sections
 
 
@@ -54,23 +57,20 @@ def _finished(record: Record, names: Sequence[str], ending: Sequence[str]) -> li
 
 
 def _identification(
-    played: Played, state: Red10State, seat: int | None, policy: object, sections: list[Section]
-) -> dict[str, Any]:
-    """Adds IDRL's confidence and risk to the sections, and returns them."""
+    played: Played, state: Red10State, seat: int | None, policy: object
+) -> tuple[dict[str, Any], Section]:
+    """IDRL's confidence and risk, of every seat or of one."""
     from teamspiel.algorithms.idrl import IDRLPolicy  # Only Red-10's review pays for these.
     from teamspiel.evaluation._sections import red10
 
     try:
         judge = policy if isinstance(policy, IDRLPolicy) else load_policy("idrl", played.game)
     except ValueError as error:
-        sections.append(Section("Confidence and risk", [f"They are unknown, since {error}."]))
-        return {}
-    sections.append(red10.confidence_section(state, judge, played.names, seat))
+        return {}, Section("Confidence and risk", [f"They are unknown, since {error}."])
     curves = red10.confidence_curves(state, judge)
-    return curves | {
-        key: [curve if seat in (None, s) else None for s, curve in enumerate(curves[key])]
-        for key in ("confidence", "risk")
-    }
+    for key in ("confidence", "risk"):
+        curves[key] = [curve if seat in (None, s) else None for s, curve in enumerate(curves[key])]
+    return curves, red10.confidence_section(state, judge, played.names, seat)
 
 
 def opinions_section(agent: str, names: Sequence[str], opinions: Sequence[Opinion]) -> Section:

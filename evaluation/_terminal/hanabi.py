@@ -1,5 +1,6 @@
 """OpenSpiel's Hanabi at the terminal."""
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -80,11 +81,14 @@ class HanabiScreen(Screen):
             f" {_field(text, 'Info')}. Deck: {_field(text, 'Deck')}.",
             f"Discards: {' '.join(sorted(_field(text, 'Discards').split())) or 'none'}.",
         ]
-        for seat, hand in enumerate(_hands(text), start=first_seat):
-            cards = (
-                f"{i}: {c.face.replace('XX', '??')} [{c.possible}]" for i, c in enumerate(hand)
-            )
-            lines.append(f"Seat {self.who(seat % self.game.num_players()):<7} {'  '.join(cards)}")
+        columns = [
+            [f"Seat {self.who(seat % self.game.num_players())}"]
+            + [f"{card.face.replace('XX', '??')} [{card.possible}]" for card in hand]
+            for seat, hand in enumerate(_hands(text), start=first_seat)
+        ]
+        for slot, row in enumerate(itertools.zip_longest(*columns, fillvalue=""), start=-1):
+            cells = "".join(cell.ljust(18) for cell in row)
+            lines.append(f"{'Slot' if slot < 0 else slot:>4}  {cells}".rstrip())
         return [*lines, "Brackets hold the colours and ranks that the clues leave possible."]
 
     def _move(self, state: pyspiel.State, action: int) -> _Move:

@@ -83,7 +83,10 @@ class Red10Screen(Screen):
         if not moves:
             raise ValueError("Those cards are no combination.")
         if moves[0] not in legal:
-            raise ValueError(f"That does not beat {self.words(state, table.trick()[0])}.")
+            last = self.words(state, table.trick()[0])
+            raise ValueError(
+                f"That does not beat {last}: play higher cards of its kind, or a bomb."
+            )
         if len(moves) > 1:
             raise ValueError(f"Which 10? A red one shows your side. {self.listed(state, moves)}")
         return moves[0]

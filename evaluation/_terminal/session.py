@@ -5,7 +5,8 @@ import shlex
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from teamspiel.evaluation._play import AgentError
@@ -17,7 +18,9 @@ from teamspiel.games._files import printable
 from teamspiel.games._loading import short_string
 
 _COMMANDS = "You can also type hint, moves, table, help or quit."
-_MOST_HINTS = 5
+_MOST_HINTS = 10
+_LEAST_SHOWN = 0.0005
+_PATIENCE_SECONDS = 4
 
 
 class Session:
@@ -46,8 +49,7 @@ class Session:
             file.save(self._record)
             self._welcome(file.path)
             while not self._state.is_terminal():
-                agent = self._record.players[self._state.current_player()].agent
-                self._apply(self._ask() if agent is None else self._agents[agent].move(self._state))
+                self._apply(self._next_move())
                 self._let_chance_move()
                 file.save(self._record)
         except (EOFError, KeyboardInterrupt):
@@ -58,6 +60,13 @@ class Session:
             raise AgentError(f"{error}; mend it, and go on with `{resume}`") from error
         else:
             self._farewell(file.path)
+
+    def _next_move(self) -> int:
+        spec = self._record.players[self._state.current_player()].agent
+        if spec is None:
+            return self._ask()
+        with _thinking():
+            return self._agents[spec].move(self._state)
 
     def _apply(self, action: int) -> None:
         self._state.apply_action(action)
@@ -101,14 +110,16 @@ class Session:
         self._events_shown = len(events)
 
     def _hint(self) -> None:
-        chances = self._adviser.probabilities(self._state)
-        best = sorted(chances, key=lambda action: -chances[action])[:_MOST_HINTS]
-        moves = {a: self._screen.words(self._state, a) for a in best if chances[a] > 0}
+        with _thinking():
+            chances = self._adviser.probabilities(self._state)
+        first, *others = sorted(chances, key=lambda action: -chances[action])[:_MOST_HINTS]
+        best = [first, *(action for action in others if chances[action] >= _LEAST_SHOWN)]
+        moves = {action: self._screen.words(self._state, action) for action in best}
         if not self._adviser.has_policy:
-            say(f"{self._adviser.spec} gives no probabilities. It would play: {moves[best[0]]}")
+            say(f"{self._adviser.spec} gives no probabilities. It would play: {moves[first]}")
             return
         lines = [f"  {chances[action]:6.1%}  {words}" for action, words in moves.items()]
-        if (rest := 1 - sum(chances[action] for action in best)) > 0.0005:
+        if (rest := 1 - sum(chances[action] for action in best)) >= _LEAST_SHOWN:
             lines.append(f"  {rest:6.1%}  any other move")
         say(f"In your seat, {self._adviser.spec} would play:", *lines)
 
@@ -125,13 +136,12 @@ class Session:
 
     def _farewell(self, path: Path) -> None:
         self._catch_up()
-        returns = zip(self._record.players, self._state.returns(), strict=True)
-        payoffs = ", ".join(f"{player.name} gets {payoff:g}" for player, payoff in returns)
+        returns = self._state.returns()
         say(
             "",
             "The game is over.",
             *self._screen.ending(self._state),
-            f"Returns: {payoffs}.",
+            f"You get {returns[self._seat]:g}. By seat: {', '.join(f'{r:g}' for r in returns)}.",
             "Look back on it with:",
         )
         print(printable(f"  teamspiel review --log={shlex.quote(str(path))}"))
@@ -141,6 +151,18 @@ class Session:
         own_code = any(":" in spec for spec in specs)
         agents = f" --agents={shlex.quote(','.join(specs))}" * own_code
         return f"teamspiel play --resume={shlex.quote(str(path))}{agents}"
+
+
+@contextlib.contextmanager
+def _thinking() -> Iterator[None]:
+    """Explains a long wait. It names no seat, since whose turn it is can be a secret."""
+    note = "An agent is thinking. After an install, its first move also compiles its code."
+    timer = threading.Timer(_PATIENCE_SECONDS, print, [note], {"file": sys.stderr})
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def say(*lines: str) -> None:

@@ -3,46 +3,30 @@
 import numpy as np
 
 from teamspiel.algorithms.deeprole import solve
-from tests.helpers import act, dealt, vote
-
-PLAIN = {"LOYAL FOLLOWER": "servant", "EVIL MINION": "minion"}
-
-
-def set_up(log, seats):
-    cards = sorted(log["outcome"]["roles"], key=lambda card: seats[card["name"]])
-    roles = [PLAIN.get(card["role"], card["role"].lower()) for card in cards]
-    shooter = "assassin"
-    if "merlin" in roles:
-        seat = next(seat for seat, card in enumerate(cards) if card.get("assassin"))
-        roles[seat] = shooter = "assassin" if roles[seat] == "minion" else roles[seat]
-    special = "_".join(role for role in roles if role not in PLAIN.values()) or "none"
-    game = f"python_avalon(players={len(seats)},roles={special},assassin_role={shooter})"
-    return dealt(" ".join(roles), game, seats[log["missions"][0]["proposals"][0]["proposer"]])
-
-
-def replay(log):
-    seats = {player["name"]: seat for seat, player in enumerate(log["players"])}
-    state, cards = set_up(log, seats), iter(log["outcome"]["votes"])
-    for proposal in (proposal for mission in log["missions"] for proposal in mission["proposals"]):
-        assert state.current_player() == seats[proposal["proposer"]]
-        team = sorted(proposal["team"], key=seats.get)
-        vote(state, [seats[name] for name in team], [seats[name] for name in proposal["votes"]])
-        if proposal["state"] == "APPROVED":
-            succeeded = next(cards)
-            act(state, *("succeed" if succeeded[name] else "fail" for name in team))
-    if target := log["outcome"].get("assassinated"):
-        act(state, f"assassinate {seats[target]}")
-    return state
+from teamspiel.evaluation._review import avalon, collection
+from teamspiel.evaluation._review.files import Entry
+from teamspiel.evaluation._review.played import read
 
 
 def test_every_human_game_replays_to_its_winner(oracle):
     logs = oracle("avalon_human_games.jsonl")
     assert len(logs) == 328
     for log in logs:
-        state = replay(log)
+        state = read(Entry("", log)).record.state()
         assert state.is_terminal()
         winners = {state.side(seat) for seat, payoff in enumerate(state.returns()) if payoff > 0}
         assert winners == {["GOOD_WIN", "EVIL_WIN"].index(log["outcome"]["state"])}
+
+
+def test_the_fitted_belief_beats_the_fail_counts_on_the_games_it_was_not_fitted_to(oracle):
+    entries = [Entry("", log) for log in oracle("avalon_human_games.jsonl")]
+    weighted = [entry for entry in entries if avalon.shipped_policy(read(entry).table.rules)]
+    others = [entry for entry in entries if not any(entry is other for other in weighted)]
+    summaries = [collection.summarise((entry, None)) for entry in weighted[1::2] + others]
+    accuracy = collection.accuracies(summaries)
+    assert accuracy["deeprole"].gain.games == 105
+    assert accuracy["deeprole"].gain.low > 0
+    assert accuracy["fail_counts"].log_score.games == 118
 
 
 def test_solve_gives_the_authors_values(oracle):

@@ -1,0 +1,64 @@
+"""Games of Avalon written as avalongame.online writes them."""
+
+import pyspiel
+
+from teamspiel.games.avalon._game import table_of
+from teamspiel.games.avalon._rules import Phase, Role, seats_in
+from tests.helpers import act, dealt, mission, random_states, vote
+
+NAMES = ("ASH", "BIRCH", "CEDAR", "DOGWOOD", "ELM", "FIR", "GINKGO", "HAZEL", "IVY", "JUNIPER")
+_TITLES = {Role.SERVANT: "LOYAL FOLLOWER", Role.MINION: "EVIL MINION", Role.ASSASSIN: "EVIL MINION"}
+
+
+def short_game():
+    """Seat 3 fails the first mission, a team is rejected, and good wins despite the shot."""
+    state = vote(mission(dealt(), (0, 3), saboteurs=[3]), (1, 3, 4), approvers=(3, 4))
+    for team in ((0, 1, 2), (0, 1), (0, 1, 2)):
+        mission(state, team)
+    return act(state, "assassinate 1")
+
+
+def random_game(game, seed):
+    *_, state = random_states(pyspiel.load_game(game), seed)
+    return state
+
+
+def log_of(state, names=NAMES):
+    table = table_of(state)
+    rules, names = table.rules, list(names[: table.rules.players])
+
+    def named(seats):
+        return [names[seat] for seat in seats_in(seats)]
+
+    missions = [
+        {"teamSize": size, "failsRequired": rules.fails_required(i), "state": "PENDING"}
+        | {"team": [], "proposals": []}
+        for i, size in enumerate(rules.team_sizes)
+    ]
+    for seen in table.voted:
+        entry = missions[seen.stage.mission]
+        result = "APPROVED" if rules.approves(seen.approvals) else "REJECTED"
+        entry["proposals"].append(
+            {"proposer": names[seen.leader], "team": named(seen.team), "state": result}
+            | {"votes": named(seen.approvals)}
+        )
+        if seen.fails is not None:
+            result = "FAIL" if seen.fails >= entry["failsRequired"] else "SUCCESS"
+            entry.update(team=named(seen.team), numFails=seen.fails, state=result)
+    if table.phase in (Phase.PROPOSAL, Phase.VOTE):
+        pending = {"proposer": names[table.leader], "team": named(table.team), "votes": []}
+        missions[table.stage.mission]["proposals"].append(pending | {"state": "PENDING"})
+    winners = {Phase.GOOD_WON: "GOOD_WIN", Phase.EVIL_WON: "EVIL_WIN"}
+    outcome = {
+        "state": winners.get(table.phase, "CANCELED"),
+        "assassinated": None if table.target is None else names[table.target],
+        "votes": [
+            {name: name not in named(failed) for name in named(seen.team)}
+            for seen, failed in zip(table.missions, table.saboteurs, strict=True)
+        ],
+        "roles": [
+            {"name": name, "role": _TITLES.get(role, role.name), "assassin": role is rules.shooter}
+            for name, role in zip(names, table.roles, strict=True)
+        ][::-1],
+    }
+    return {"players": [{"name": name} for name in names], "missions": missions, "outcome": outcome}
