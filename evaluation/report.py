@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from teamspiel.algorithms import load_policy
 from teamspiel.algorithms.runtime.seeding import derive_seed
-from teamspiel.evaluation import exploitability, metagame, team, tournament
+from teamspiel.evaluation import exploitability, metagame, red10, team, tournament
 from teamspiel.evaluation._matches import open_arena
-from teamspiel.evaluation._page import Section, publish
+from teamspiel.evaluation._page import Part, publish
 from teamspiel.evaluation._play import play_game
 from teamspiel.evaluation._sections.avalon import story_section, tell
 from teamspiel.evaluation._sections.exploitability import curves_section
 from teamspiel.evaluation._sections.metagame import metagame_section
+from teamspiel.evaluation._sections.red10 import duel_section, identification_parts
 from teamspiel.evaluation._sections.team import team_section
 from teamspiel.evaluation._sections.tournament import last_player_section
 from teamspiel.games import load_game
@@ -25,11 +25,11 @@ _SMALL_AVALON = "python_avalon(players=3,missions=2_,proposals=1)"
 _LEAD = (
     "TeamSpiel studies games in which you have teammates, and may not know who they are. This page"
     " was made just now, by playing the agents that come with it. In Avalon, deeprole searches"
-    " ahead with trained networks, and logic follows a fixed rule of deduction. In the pursuit,"
-    " cfr_mix has learned to patrol. random picks any legal move."
+    " ahead with trained networks, and logic follows a fixed rule of deduction. In Red-10, idrl"
+    " has learned to guess its teammates, and rule sheds its lowest cards. In the pursuit, cfr_mix"
+    " has learned to patrol. In Hanabi, any_play has learned to suit strangers, and sad only a copy"
+    " of itself. random picks any legal move."
 )
-
-_Part = tuple[str, Any, Section]
 
 
 def write_report(
@@ -42,12 +42,12 @@ def write_report(
 ) -> None:
     """Plays `games` games at each table, prints the results, and writes the report into `out`."""
     Path(out).mkdir(parents=True, exist_ok=True)
-    parts = [*_avalon(games, seed, workers, ray_address), *_pursuit(seed)]
+    parts = [*_avalon(games, seed, workers, ray_address), *_red10(games, seed), *_pursuit(seed)]
     results = {"seed": seed, "games": games} | {key: result for key, result, _ in parts}
     publish(Path(out), "TeamSpiel", [section for *_, section in parts], results, lead=_LEAD)
 
 
-def _avalon(games: int, seed: int, workers: int, ray_address: str | None) -> Iterator[_Part]:
+def _avalon(games: int, seed: int, workers: int, ray_address: str | None) -> Iterator[Part]:
     game = load_game("python_avalon")
     with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=None) as arena:
         # This game comes first, so that the solver is compiled once and not by every worker.
@@ -69,7 +69,18 @@ def _avalon(games: int, seed: int, workers: int, ray_address: str | None) -> Ite
     yield "avalon_solvers", curves, curves_section(_SMALL_AVALON, curves)
 
 
-def _pursuit(seed: int) -> Iterator[_Part]:
+def _red10(games: int, seed: int) -> Iterator[Part]:
+    """The batched engine is so fast that workers would only add their start."""
+    game = load_game("python_red10")
+    duels = [
+        red10.normalised_win_rate(game, "idrl", rival, games=20 * games, seed=seed, workers=1)
+        for rival in ("rule", "random")
+    ]
+    yield "red10_duels", duels, duel_section(duels)
+    yield from identification_parts(game, ["idrl"], 10 * games, seed)
+
+
+def _pursuit(seed: int) -> Iterator[Part]:
     game = load_game("python_nest")
     measured = {agent: team.assess(game, agent, seed=seed) for agent in ("cfr_mix", "random")}
     patrols = team.sample_patrols(game, "cfr_mix", measured["cfr_mix"].route, seed=seed)

@@ -1,8 +1,6 @@
 """The worst that can happen to a team, and for NEST the patrols that go with it."""
 
-import csv
 import dataclasses
-import io
 import random
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -18,8 +16,8 @@ from teamspiel.algorithms.cfr_mix._batch import uniform_strategy
 from teamspiel.algorithms.cfr_mix._policy import ProductPolicy
 from teamspiel.algorithms.cfr_mix._worst_case import Utility, best_case, worst_case
 from teamspiel.algorithms.runtime.agent import sample, whole
-from teamspiel.algorithms.runtime.files import write_atomically
 from teamspiel.algorithms.runtime.seeding import derive_seed
+from teamspiel.evaluation._page import write_csv
 from teamspiel.evaluation.exploitability import _MOST_HISTORIES, _walkable
 from teamspiel.games._team import ADVERSARY, TEAM, play_of, rules_of
 from teamspiel.games.nest._game import NestRules
@@ -141,21 +139,13 @@ def sample_patrols(
 
 def write_patrols(path: str | Path, patrols: Mapping[str, Sequence[Patrol]]) -> None:
     """Each agent's plans as CSV, with a row for each step."""
-
-    def text(name: str) -> str:
-        """A spreadsheet would run a cell that starts like a formula."""
-        return "'" * name.startswith(("=", "+", "-", "@", "\t", "\r")) + name
-
-    content = io.StringIO()
-    writer, members = csv.writer(content), len(next(iter(patrols.values()))[0].pursuers[0])
-    writer.writerow(
+    members = len(next(iter(patrols.values()))[0].pursuers[0])
+    rows: list[list[object]] = [
         ["agent", "plan", "step", "evader", *(f"pursuer_{i}" for i in range(members)), "caught"]
-    )
+    ]
     for agent, plans in patrols.items():
         for number, plan in enumerate(plans):
             for step, (evader, pursuers) in enumerate(zip(plan.evader, plan.pursuers, strict=True)):
                 caught = "yes" if plan.caught and step == len(plan.evader) - 1 else "no"
-                writer.writerow(
-                    [text(agent), number, step, *map(text, [evader, *pursuers]), caught]
-                )
-    write_atomically(Path(path), content.getvalue().encode("utf-8-sig"))
+                rows.append([agent, number, step, evader, *pursuers, caught])
+    write_csv(Path(path), rows)

@@ -14,7 +14,7 @@ from absl import flags
 
 from teamspiel.evaluation import tournament
 from teamspiel.evaluation._matches import check_agents, open_arena
-from teamspiel.evaluation._page import Section, publish
+from teamspiel.evaluation._page import Part, publish
 from teamspiel.evaluation._play import AgentError, play_game
 from teamspiel.evaluation._sections.tournament import last_player_section, lineup_section
 from teamspiel.games import load_game
@@ -73,7 +73,7 @@ def _replay(game: pyspiel.Game, agents: list[str]) -> None:
     print(f"{finished}\nReturns: {finished.returns()}")
 
 
-def _duels(game: pyspiel.Game, agents: list[str], games: int) -> list[tuple[str, object, Section]]:
+def _duels(game: pyspiel.Game, agents: list[str], games: int) -> list[Part]:
     # Imported here, because only Red-10 needs torch.
     from teamspiel.evaluation._sections.red10 import duel_section
     from teamspiel.evaluation.red10 import _duel

@@ -35,22 +35,29 @@ from teamspiel.games.red10._engine import Flags, Games, Ints
 from teamspiel.games.red10._game import ranks_of
 
 TABLE: options.Table = {
-    "rounds": (60, "Of playing games and learning from them."),
-    "games": (2048, "In a round."),
+    "rounds": (100, "Of playing games and learning from them."),
+    "games": (1024, "In a round."),
     "actors": (2, "A round's games are split among so many tasks for the workers."),
     "epsilon": (0.02, "An actor's chance of a random move."),
-    "batch_size": (1024, "Decisions in a step of the optimizer."),
+    "batch_size": (512, "Decisions in a step of the optimizer."),
     "optimizer": ("adam", "adam or rmsprop."),
     "learning_rate": (2e-3, "At the start."),
     "anneal": (True, "Whether the learning rate falls to zero along a half cosine."),
     "history": ("summary", "lstm reads the last 20 moves; summary is cheaper and says more."),
-    "state_width": (256, "Units in each layer that sees the position alone."),
-    "state_depth": (2, "How many such layers there are."),
+    "state_width": (128, "Units in each layer that sees the position alone."),
+    "state_depth": (1, "How many such layers there are."),
     "width": (128, "Units in each layer that sees the position and a move."),
     "depth": (3, "How many such layers there are."),
 }
-SMOKE = {"rounds": 6, "games": 64, "batch_size": 256, "state_width": 32, "width": 32, "depth": 2}
-PAPER = {
+SMOKE: options.Changes = {
+    "rounds": 6,
+    "games": 64,
+    "batch_size": 256,
+    "state_width": 32,
+    "width": 32,
+    "depth": 2,
+}
+PAPER: options.Changes = {
     "rounds": 100_000,
     "games": 256,
     "epsilon": 0.01,
@@ -109,7 +116,7 @@ class Method(abc.ABC):
 
     def learning_rates(self) -> Mapping[str, float]:
         """For each network that is trained."""
-        return dict.fromkeys(self.networks, self.config["learning_rate"])
+        return dict.fromkeys(self.networks, float(self.config["learning_rate"]))
 
     def descend(self, loss: torch.Tensor, *names: str) -> float:
         """One step of these networks' optimizers."""

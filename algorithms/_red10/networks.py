@@ -138,5 +138,5 @@ class Greedy(Player):
     def choose(self, turns: Turns, choices: Choices) -> Ints:
         scores = as_array(self._network(turns, choices)[:, 0])
         if self._rng is not None:
-            scores = scores + self._temperature * self._rng.gumbel(size=len(scores))
+            scores += self._temperature * self._rng.gumbel(size=len(scores))
         return choices.moves[choices.best(scores)]

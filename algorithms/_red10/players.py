@@ -29,7 +29,7 @@ class Exploring(Player):
         self._rng, self._player, self._chance = rng, player, chance
 
     def choose(self, turns: Turns, choices: Choices) -> Ints:
-        moves = choices.moves[choices.starts[:-1] + self._rng.integers(choices.counts())]
+        moves: Ints = choices.moves[choices.starts[:-1] + self._rng.integers(choices.counts())]
         if self._player is None:
             return moves
         exploring = self._rng.random(turns.size) < self._chance

@@ -44,7 +44,7 @@ OPTIONS = options.Options(
         "relation_weight": 0.15,
         "danger_weight": 0.15,
     },
-)
+).with_defaults(games=2048, batch_size=1024, state_width=256, state_depth=2)
 
 
 def check(game: pyspiel.Game, config: ConfigDict) -> None:

@@ -62,9 +62,8 @@ class PolicyModule(nn.Module):
 
     def forward(self, turns: Turns, choices: Choices, stances: Ints) -> torch.Tensor:
         """[moves] Q, with a stance for each turn."""
-        values: torch.Tensor
         if len(self.networks) == 1:
-            values = self.networks[0](turns, choices, _CONTEXT[stances])[:, 0]
+            values: torch.Tensor = self.networks[0](turns, choices, _CONTEXT[stances])[:, 0]
             return values
         values = torch.zeros(len(choices.moves), device=next(self.parameters()).device)
         for stance in np.unique(stances).tolist():

@@ -105,7 +105,8 @@ class IDRL(Method):
         worth = self.policy.worth_of_stances(turns, true_stances)
         confidence, risk = (logits.sigmoid() for logits in self.identifier(turns))
         weights = stance_weights(confidence, risk, self.config["gate_softness"])
-        return (weights * risk.new_tensor(worth - worth.max(axis=1, keepdims=True))).sum(1).mean()
+        shortfall = weights.new_tensor(worth - worth.max(axis=1, keepdims=True))
+        return (weights * shortfall).sum(dim=1).mean()
 
 
 def _borrowed_policy(game: pyspiel.Game, config: ConfigDict) -> PolicyModule:

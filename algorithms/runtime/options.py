@@ -9,6 +9,7 @@ from ml_collections import ConfigDict
 from teamspiel.algorithms.runtime.agent import require
 
 Value = bool | int | float | str
+Changes = dict[str, Value]
 Table = Mapping[str, tuple[Value, str]]
 """Each option's value in the `cpu` preset, and a line of help."""
 

@@ -33,7 +33,8 @@ def restore(parts: Parts, tensors: Tensors) -> None:
         if isinstance(part, torch.nn.Module):
             part.load_state_dict(state)
             continue
-        saved = part.state_dict() | {"state": {}}
+        saved = part.state_dict()
+        saved["state"] = {}
         for key, value in state.items():
             parameter, field = key.split("/")
             saved["state"].setdefault(int(parameter), {})[field] = value

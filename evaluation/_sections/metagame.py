@@ -139,10 +139,16 @@ def _simplex_plot(result: Metagame, dynamics: Replicator, three: Sequence[int]) 
     ax.set_axis_off()
     ax.set(aspect="equal", xlim=(-0.12, 1.12), ylim=(-0.1, 0.95))
     ax.fill(*_CORNERS.T, fill=False, edgecolor="#57606a")
-    for corner, a, offset in zip(_CORNERS, three, (10, -20, -20), strict=True):
+    for corner, a, offset in zip(_CORNERS, three, (8, -8, -8), strict=True):
         label = literal(agents[a])
         ax.annotate(
-            label, corner, (0, offset), textcoords="offset points", ha="center", color=colour(a)
+            label,
+            corner,
+            (0, offset),
+            textcoords="offset points",
+            ha="center",
+            va="bottom" if offset > 0 else "top",
+            color=colour(a),
         )
 
     grid = _simplex_grid(18)

@@ -12,9 +12,9 @@ from teamspiel.algorithms import agents
 from teamspiel.algorithms.idrl import IDRLPolicy
 from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.evaluation._identification import EARLY_MOVES, PLACES, Knowledge, assess
-from teamspiel.evaluation._page import Plot, Section, Table, number, percent
+from teamspiel.evaluation._page import Part, Plot, Section, Table, number, percent
 from teamspiel.evaluation._play import play_game
-from teamspiel.evaluation._plots import colour, literal, panels, with_errors
+from teamspiel.evaluation._plots import colour, literal, panels, seat_label, with_errors
 from teamspiel.evaluation.red10 import PATTERNS, Duel
 from teamspiel.games.red10._engine import Games, Turns
 from teamspiel.games.red10._game import Red10Game, ranks_of, table_of
@@ -85,12 +85,13 @@ def _duel_plot(duels: Sequence[Duel], pairs: Sequence[str]) -> Figure:
 
 def identification_parts(
     game: pyspiel.Game, specs: Sequence[str], games: int, seed: int
-) -> Iterator[tuple[str, Any, Section]]:
-    """One game's confidence and risk, and what many say, for the first IDRL agent if there is one."""
+) -> Iterator[Part]:
+    """For the first IDRL agent, if any: its view of a long game, and what many games say."""
     for spec in specs:
         if not isinstance(policy := agents._load(spec, game).policy, IDRLPolicy):
             continue
-        finished = play_game(game, [spec] * SEATS, derive_seed(seed, "story"))
+        some = (play_game(game, [spec] * SEATS, derive_seed(seed, "story", i)) for i in range(5))
+        finished = max(some, key=lambda state: state.move_number())
         yield (
             "red10_game",
             confidence_curves(finished, policy),
@@ -132,15 +133,20 @@ def confidence_section(
         confidence = np.array(curves["confidence"][viewer])
         for place in range(SEATS - 1):
             other = (viewer + 1 + place) % SEATS
-            ax.plot(confidence[:, place], color=colour(other), label=literal(names[other]))
+            ax.plot(
+                confidence[:, place], color=colour(other), label=seat_label(other, names[other])
+            )
         ax.plot(np.array(curves["risk"][viewer]), "--", color="black", linewidth=1, label="Risk")
         _mark_tens(ax, list(map(move_text, table.moves)))
-        title = f"{literal(names[viewer])}, a {_SIDES[table.side(viewer)]}"
+        title = f"{seat_label(viewer, names[viewer])}, a {_SIDES[table.side(viewer)]}"
         ax.set_title(title, fontsize="medium", color=colour(viewer))
         ax.set_ylim(-0.04, 1.14)
-    lines = {line.get_color(): line for ax in axes for line in ax.get_legend_handles_labels()[0]}
+    lines = {line.get_label(): line for ax in axes for line in ax.get_legend_handles_labels()[0]}
     figure.legend(
-        handles=list(lines.values()), frameon=False, fontsize="small", loc="outside right center"
+        handles=[lines[label] for label in sorted(lines)],
+        frameon=False,
+        fontsize="small",
+        loc="outside right center",
     )
     figure.supxlabel("Moves made", fontsize="medium")
     figure.supylabel("Confidence that a seat is a teammate", fontsize="medium")

@@ -29,7 +29,7 @@ from teamspiel.algorithms._red10.replay import ReplayMethod, Transitions
 from teamspiel.algorithms.agents import load_policy
 from teamspiel.algorithms.runtime.agent import Agent
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
-from teamspiel.algorithms.runtime.options import Options, require_positive, require_share
+from teamspiel.algorithms.runtime.options import Changes, Options, require_positive, require_share
 from teamspiel.algorithms.runtime.training import Trainer
 from teamspiel.games.red10._engine import Choices, Games, Ints, Turns
 
@@ -92,7 +92,7 @@ class AIRL(ReplayMethod):
         """[turns] With the actors' random moves mixed in, which bounds what f has to explain."""
         epsilon = self.config["epsilon"]
         chance = log_policy.detach()[_index_of_move_made(turns, choices)].exp()
-        return ((1 - epsilon) * chance + chance.new_tensor(epsilon / choices.counts())).log()
+        return torch.log((1 - epsilon) * chance + chance.new_tensor(epsilon / choices.counts()))
 
     def update(self, batch: Transitions, rng: np.random.Generator) -> Measures:
         shown, entropy = self._demonstrations.sample(batch.turns.size, rng), self.config["entropy"]
@@ -127,19 +127,26 @@ def _check(game: pyspiel.Game, config: ConfigDict) -> None:
 
 _TABLE = {
     **replay.TABLE,
-    "learning_rate": (5e-4, "At the start, for all three networks."),
     "reuse": (0.5, replay.TABLE["reuse"][1]),
     "expert": ("idrl", "The spec whose games are imitated. idrl is told the true teams."),
     "expert_decisions": (52_585, "How many of its decisions are kept."),
-    "discount": (0.3, "γ. Near 1, a short run learns only to pass."),
+    "discount": (0.5, "γ. A short run learns more with a small one."),
     "entropy": (1.0, "The weight of the policy's entropy."),
 }
-_PAPER = {"learning_rate": 3e-4, "batch_size": 100, "games": 32, "reuse": 100.0}
+_PAPER: Changes = {
+    "learning_rate": 3e-4,
+    "batch_size": 100,
+    "games": 32,
+    "reuse": 100.0,
+    "target_period": 1000,
+    "entropy": 0.1,
+    "discount": 0.99,
+}
 TRAINER = Trainer(
     Options(
         _TABLE,
         smoke=learning.SMOKE | {"expert_decisions": 2000},
-        paper=learning.PAPER | _PAPER | {"target_period": 1000, "entropy": 0.1, "discount": 0.99},
+        paper=learning.PAPER | _PAPER,
     ),
     _check,
     AIRL.train,

@@ -21,7 +21,7 @@ from teamspiel.algorithms._red10.players import Exploring, Player, play_out
 from teamspiel.algorithms._red10.replay import ReplayMethod, Transitions
 from teamspiel.algorithms.runtime.agent import Agent
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
-from teamspiel.algorithms.runtime.options import Options, require_positive
+from teamspiel.algorithms.runtime.options import Changes, Options, require_positive
 from teamspiel.algorithms.runtime.training import Trainer
 from teamspiel.games._engine import compiled
 from teamspiel.games.red10._engine import (
@@ -181,9 +181,16 @@ _TABLE = {
     "target_period": (3, replay.TABLE["target_period"][1]),
     "samples": (8, "Decompositions to choose from at a turn."),
 }
-_PAPER = {"batch_size": 8, "reuse": 2.0, "target_period": 2500, "memory": 3000, "samples": 100}
+_PAPER: Changes = {
+    "batch_size": 8,
+    "reuse": 2.0,
+    "target_period": 2500,
+    "memory": 3000,
+    "samples": 100,
+    "games": 32,
+}
 TRAINER = Trainer(
-    Options(_TABLE, smoke=learning.SMOKE, paper=learning.PAPER | _PAPER | {"games": 32}),
+    Options(_TABLE, smoke=learning.SMOKE, paper=learning.PAPER | _PAPER),
     _check,
     CQL.train,
 )

@@ -12,7 +12,7 @@ from teamspiel.algorithms._red10.networks import Config, Greedy, MoveNetwork
 from teamspiel.algorithms._red10.players import Exploring, Player, play_out
 from teamspiel.algorithms.runtime.agent import Agent
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
-from teamspiel.algorithms.runtime.options import Options
+from teamspiel.algorithms.runtime.options import Changes, Options
 from teamspiel.algorithms.runtime.training import Trainer
 from teamspiel.games.red10._engine import Games
 
@@ -43,7 +43,7 @@ def agent(game: pyspiel.Game, run: Checkpoint | None = None) -> Agent:
     return DouZero.agent(game, run, "douzero")
 
 
-_PAPER = {"optimizer": "rmsprop", "learning_rate": 1e-4, "batch_size": 32, "games": 100}
+_PAPER: Changes = {"optimizer": "rmsprop", "learning_rate": 1e-4, "batch_size": 32, "games": 100}
 TRAINER = Trainer(
     Options(learning.TABLE, smoke=learning.SMOKE, paper=learning.PAPER | _PAPER),
     learning.check,

@@ -24,7 +24,7 @@ from teamspiel.algorithms._red10.players import Exploring, Player, play_out
 from teamspiel.algorithms._red10.replay import ReplayMethod, Transitions
 from teamspiel.algorithms.runtime.agent import Agent
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
-from teamspiel.algorithms.runtime.options import Options, require_positive
+from teamspiel.algorithms.runtime.options import Changes, Options, require_positive
 from teamspiel.algorithms.runtime.training import Trainer
 from teamspiel.games.red10._engine import Choices, Games, Turns
 from teamspiel.games.red10._features import LATEST, PLAYED, SET, state_features
@@ -78,7 +78,12 @@ def _check(game: pyspiel.Game, config: ConfigDict) -> None:
 
 
 _TABLE = {**replay.TABLE, "temperature": (0.02, "Of the Boltzmann policy.")}
-_PAPER = {"learning_rate": 1e-5, "batch_size": 128, "memory": 500_000, "target_period": 1000}
+_PAPER: Changes = {
+    "learning_rate": 1e-5,
+    "batch_size": 128,
+    "memory": 500_000,
+    "target_period": 1000,
+}
 TRAINER = Trainer(
     Options(_TABLE, smoke=learning.SMOKE, paper=learning.PAPER | _PAPER), _check, MFQ.train
 )

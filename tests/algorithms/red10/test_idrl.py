@@ -1,0 +1,124 @@
+"""IDRL's parts, and what the shipped agent knows."""
+
+import itertools
+import random
+
+import numpy as np
+import pyspiel
+import pytest
+import torch
+
+from teamspiel.algorithms import load_bot, load_policy
+from teamspiel.algorithms._red10.players import play_out, player_of
+from teamspiel.algorithms.idrl import _policy_module
+from teamspiel.algorithms.idrl._identification import stance_weights
+from teamspiel.evaluation._identification import assess
+from teamspiel.evaluation.red10 import normalised_win_rate
+from teamspiel.games.red10 import _cards
+from teamspiel.games.red10._engine import Games, Turns
+from tests.helpers import act, decisions, red10_dealt
+
+GAME = pyspiel.load_game("python_red10")
+
+
+def test_each_stance_is_a_seat_of_its_pattern():
+    rng = np.random.default_rng(0)
+    teams, games = _policy_module.draw_teams(300, rng), Games.deal(13, 300, rng)
+    turns = Turns(games, np.arange(300), np.zeros(300, int), rng.integers(4, size=300))
+    stances = _policy_module.stance_of(turns.teammates(teams))
+    assert set(stances) == set(range(8))
+    for stance, sides in zip(stances, teams.astype(int).astype(str), strict=True):
+        assert _policy_module.PATTERN_OF[stance] in "".join(sides) * 2
+        assert _policy_module.PATTERN_OF[stance].count("1") == list(sides).count("1")
+
+
+def test_returns_follow_the_pattern_and_reward_haste_when_nobody_can_lose():
+    games = Games.deal(13, 3, np.random.default_rng(0))
+    games.length[:] = 26, 26, 13
+    teams = np.array([[1, 1, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0]], bool)
+    assert _policy_module.returns(games, teams).tolist() == [[1, 1, -1, -1], [0.5] * 4, [0.75] * 4]
+
+
+def test_the_gate_tends_to_the_comparison_and_its_gradient_follows_the_better_stance():
+    confidence, risk = torch.tensor([[0.9, 0.2, 0.6]]), torch.tensor([0.5], requires_grad=True)
+    assert stance_weights(confidence, risk, 1e-3)[0].tolist() == pytest.approx(np.eye(8)[0b101])
+    weights = stance_weights(confidence, risk, 0.1)
+    assert weights.sum().item() == pytest.approx(1)
+    weights[0, 0].backward()
+    assert risk.grad > 0
+
+
+def test_identification_is_exposed_and_depends_on_nothing_hidden():
+    policy, rng = load_policy("idrl", GAME), random.Random(0)
+    for state, seat in zip(decisions(GAME, 0)[::3], itertools.cycle(range(4))):
+        seen = policy.identify(state, seat)
+        world = state.resample_from_infostate(seat, rng.random)
+        assert seen == load_bot("idrl", GAME, seat).identify(world)
+        assert seen.cooperates == tuple(c > seen.risk for c in seen.confidence)
+
+
+def test_a_played_red_ten_settles_the_teams_for_the_other_landlord():
+    ranks = "3456789JQKA2"
+    state = act(red10_dealt(ranks + "R", ranks + "T", ranks + "R", ranks + "T"), "R")
+    seen = load_policy("idrl(risk=0.5)", GAME).identify(state, 2)
+    assert seen.confidence == pytest.approx((0, 1, 0), abs=0.05)
+    assert (seen.risk, seen.cooperates, seen.pattern) == (0.5, (False, True, False), "1010")
+
+
+def test_the_shipped_relation_network_is_calibrated_and_beats_card_counting():
+    known = assess(player_of(load_policy("idrl", GAME)), 13, games=800, seed=1)
+    assert known.log_loss["gain"].low > 0
+    assert known.calibration_error < 0.03
+    assert known.sure_when_certain.mean == 1
+    assert all(estimate.mean < 0.05 for estimate in known.with_both_red_tens.values())
+
+
+def test_the_shipped_agent_beats_the_rule():
+    duel = normalised_win_rate(GAME, "idrl", "rule", games=1000, workers=1)
+    assert duel.normalised["overall"].low > 0.55
+
+
+@pytest.mark.parametrize("spec", ["rule", "idrl"])
+def test_the_bot_makes_the_moves_that_the_batched_player_makes(spec):
+    games = Games.deal(13, 3, np.random.default_rng(0))
+    play_out(games, [player_of(load_policy(spec, GAME))])
+    bots = [load_bot(spec, GAME, seat) for seat in range(4)]
+    for dealt, moves, length in zip(games.dealt.tolist(), games.moves, games.length, strict=True):
+        state = red10_dealt(*map(_cards.to_text, dealt))
+        for move in moves[:length].tolist():
+            assert bots[state.current_player()].step(state) == move
+            state.apply_action(move)
+
+
+@pytest.mark.parametrize(
+    ("hand", "lead", "answer"),
+    [
+        ("3333446789JQK", "3333", "5555"),
+        ("333444555789J", "333444555", "pass"),
+        ("33456789JJJQK", "3456789", "pass"),
+        ("334456JJQQKKA", "33", "55"),
+        ("4TTRRJJQQKKAA", "4", "5"),
+    ],
+)
+def test_the_rule_leads_its_lowest_group_and_follows_low_without_bombing(hand, lead, answer):
+    rest = _cards.to_text(_cards.deck(13) - _cards.from_text(hand))
+    second = "".join(sorted(rest, key=lambda card: "25".find(card), reverse=True)[:8])
+    rest = _cards.to_text(_cards.from_text(rest) - _cards.from_text(second))
+    state = red10_dealt(hand, second + rest[-5:], rest[:13], rest[13:26])
+    for seat, expected in enumerate((lead, answer)):
+        assert state.action_to_string(load_bot("rule", GAME, seat).step(state)) == expected
+        act(state, expected)
+
+
+@pytest.mark.parametrize(
+    ("spec", "game", "cause"),
+    [
+        ("idrl(risk=2)", "python_red10", "risk=2"),
+        ("idrl", "python_red10(ranks=4)", "no weights for python_red10.ranks=4.; train"),
+        ("cql", "python_red10", "--algorithm=cql"),
+        ("rule", "python_avalon", "rule plays only python_red10"),
+    ],
+)
+def test_what_cannot_play_is_refused(spec, game, cause):
+    with pytest.raises(ValueError, match=cause):
+        load_policy(spec, pyspiel.load_game(game))

@@ -1,0 +1,79 @@
+"""The normalised win rate."""
+
+import json
+
+import numpy as np
+import pyspiel
+import pytest
+
+from teamspiel.evaluation import red10, tournament
+
+GAME = pyspiel.load_game("python_red10")
+
+
+def test_the_rule_against_random_play_has_its_known_rates():
+    duel = red10.normalised_win_rate(GAME, "rule", "random", games=10_000, workers=1)
+    for ours, known in (
+        (duel.alone, 0.886),
+        (duel.opponent_alone, 0.405),
+        (duel.normalised, 0.686),
+    ):
+        assert ours["overall"].low < known < ours["overall"].high
+    assert duel.normalised["1000"].games / 10_000 == pytest.approx(12 / 51, abs=0.015)
+    assert duel.normalised["1010"].games / 10_000 == pytest.approx(13 / 51, abs=0.015)
+
+
+def test_the_rates_of_made_up_outcomes():
+    landlords = np.array([[1, 1, 0, 0], [0, 1, 0, 1], [1, 0, 0, 0], [0, 1, 1, 0]], bool)
+    won = np.array([[1, 0], [1, 1], [0, 1], [1, 0]], bool)
+    duel = red10._summarise("x", "y", red10._Outcomes(won, landlords))
+    expected = {"overall": 3 / 5, "landlord": 1 / 2, "peasant": 2 / 3, "1100": 1, "1000": 0}
+    assert {key: duel.normalised[key].mean for key in expected} == pytest.approx(expected)
+    assert (duel.alone["overall"].mean, duel.opponent_alone["overall"].mean) == (0.75, 0.5)
+    assert duel.normalised["1010 landlord"] == (None, None, None, 0)
+
+
+def test_an_agent_against_itself_gets_a_half_because_the_deals_are_paired():
+    duel = red10.normalised_win_rate(GAME, "rule", "rule", games=300, workers=1)
+    assert {estimate.mean for estimate in duel.normalised.values()} == {0.5}
+
+
+def test_the_users_own_agent_plays_through_openspiel():
+    """Its first action is to pass whenever it may, so it never goes out by itself."""
+    duel = red10.normalised_win_rate(
+        GAME, "rule", "tests.sample_agents:first_action", games=60, workers=1
+    )
+    assert duel.normalised["overall"].low > 0.6
+    assert duel.alone["overall"].games == 60
+
+
+def test_a_line_up_has_win_rates_by_side():
+    rule, other = tournament.play_lineup(GAME, ["rule", *["random"] * 3], games=80, workers=1)
+    assert list(rule.win_rate) == ["overall", "peasant", "landlord"]
+    assert rule.win_rate["overall"].low > other.win_rate["overall"].high
+
+
+def test_the_command_gives_duels_and_idrls_curves(cli, tmp_path):
+    status, output, _ = cli(
+        "tournament",
+        "--game=python_red10",
+        "--agents=idrl,rule",
+        "--games=50",
+        "--workers=1",
+        "--out=o",
+    )
+    assert status == 0
+    assert "Normalised win rate" in output
+    results = json.loads((tmp_path / "o/results.json").read_text())
+    assert results["duels"][0]["normalised"]["overall"]["games"] == 50
+    curves = results["red10_game"]
+    assert np.shape(curves["confidence"]) == (4, len(curves["moves"]) + 1, 3)
+    assert list(results["red10_identification"]["early_bias"]) == ["down", "front", "up"]
+    assert {file.stem for file in tmp_path.glob("o/*.png")} == {
+        "duels",
+        "confidence",
+        "identification",
+    }
+
+    status, _, errors = cli("tournament", "--agents=logic", "--against=random", "--workers=1")
+    assert (status, "is for python_red10" in errors) == (1, True)
