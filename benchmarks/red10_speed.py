@@ -5,9 +5,7 @@ python -m benchmarks.red10_speed [--authors=CHECKOUT/IDRL_in_Red_10]
 
 import random
 import runpy
-import statistics
 import sys
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -15,6 +13,7 @@ import numpy as np
 import torch
 from absl import app, flags
 
+from benchmarks.timing import side_by_side
 from teamspiel.algorithms._red10.networks import MoveNetwork, as_array, dense
 from teamspiel.algorithms._red10.players import Exploring, Player, play_out
 from teamspiel.algorithms.runtime.torch_setup import keep_freed_memory, mixed_precision
@@ -25,7 +24,7 @@ from teamspiel.games.red10._engine import Choices, Games, Ints, Turns
 from tests.games import red10_reference as reference
 
 _AUTHORS = flags.DEFINE_string("authors", None, "The folder of MR-BENjie/IDRL that holds IDRL/.")
-_SECONDS, _REPEATS, _BATCH = 2.0, 3, 512
+_BATCH = 512
 
 Observation = tuple[np.ndarray, np.ndarray]
 """For each legal move, the recent moves, and the rest of the features."""
@@ -91,12 +90,12 @@ class _Thinking(Exploring):
         return super().choose(turns, choices)
 
 
-def ours(*, with_network: bool, bfloat16: bool = False) -> Callable[[], int]:
+def ours(*, with_network: bool) -> Callable[[], int]:
     rng = np.random.default_rng(0)
     player: Player = _Thinking(rng) if with_network else Exploring(rng)
 
     def play() -> int:
-        with mixed_precision("cpu") if bfloat16 else torch.no_grad():
+        with mixed_precision("cpu"):
             games = play_out(Games.deal(13, _BATCH, rng), [player])
         for time_ in range(0 if with_network else games.length.max()):
             live = np.flatnonzero(games.length > time_)
@@ -109,32 +108,14 @@ def ours(*, with_network: bool, bfloat16: bool = False) -> Callable[[], int]:
     return play
 
 
-def rate(work: Callable[[], int]) -> float:
-    started, decisions = time.process_time(), 0
-    while (seconds := time.process_time() - started) < _SECONDS:
-        decisions += work()
-    return decisions / seconds
-
-
 @torch.no_grad()
 def main(_: list[str]) -> None:
     torch.set_num_threads(1)
     keep_freed_memory()
-    rows = []
-    for name, theirs, own in (
-        ("With features", peer(with_network=False), ours(with_network=False)),
-        ("With the paper's Q network", peer(with_network=True), ours(with_network=True)),
-        (
-            "The same, as actors run it",
-            peer(with_network=True),
-            ours(with_network=True, bfloat16=True),
-        ),
-    ):
-        theirs(), own()
-        pairs = [(rate(theirs), rate(own)) for _ in range(_REPEATS)]
-        low, median, high = sorted(b / a for a, b in pairs)
-        speeds = (f"{statistics.median(column):,.0f}" for column in zip(*pairs, strict=True))
-        rows.append([name, *speeds, f"{median:.0f} ({low:.0f} to {high:.0f})"])
+    rows = [
+        [name, *side_by_side(peer(with_network=network), ours(with_network=network))]
+        for name, network in (("With features", False), ("With the paper's Q network", True))
+    ]
     header = ["", "Authors" if _AUTHORS.value else "Plain Python", "TeamSpiel", "Ratio (range)"]
     print_table(Table("Decisions a second, in random play", header, rows))
 

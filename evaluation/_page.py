@@ -26,7 +26,10 @@ _PRINTED_ROWS = 40
 
 
 class Table(NamedTuple):
-    """Rows of plain text. The first `labels` columns are names, and the rest figures."""
+    """Rows of plain text. The first `labels` columns are names, and the rest figures.
+
+    Without a header, each row is one line of a text whose spacing matters.
+    """
 
     caption: str
     header: Sequence[str]

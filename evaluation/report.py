@@ -5,17 +5,18 @@ from pathlib import Path
 
 from teamspiel.algorithms import load_policy
 from teamspiel.algorithms.runtime.seeding import derive_seed
-from teamspiel.evaluation import exploitability, metagame, red10, team, tournament
+from teamspiel.evaluation import crossplay, exploitability, metagame, red10, team, tournament
 from teamspiel.evaluation._matches import open_arena
 from teamspiel.evaluation._page import Part, publish
 from teamspiel.evaluation._play import play_game
 from teamspiel.evaluation._sections.avalon import story_section, tell
+from teamspiel.evaluation._sections.crossplay import crossplay_section
 from teamspiel.evaluation._sections.exploitability import curves_section
 from teamspiel.evaluation._sections.metagame import metagame_section
 from teamspiel.evaluation._sections.red10 import duel_section, identification_parts
 from teamspiel.evaluation._sections.team import team_section
 from teamspiel.evaluation._sections.tournament import last_player_section
-from teamspiel.games import load_game
+from teamspiel.games import hanabi, load_game
 
 __all__ = ["write_report"]
 
@@ -42,7 +43,8 @@ def write_report(
 ) -> None:
     """Plays `games` games at each table, prints the results, and writes the report into `out`."""
     Path(out).mkdir(parents=True, exist_ok=True)
-    parts = [*_avalon(games, seed, workers, ray_address), *_red10(games, seed), *_pursuit(seed)]
+    parts = [*_avalon(games, seed, workers, ray_address), *_red10(games, seed)]
+    parts += [*_pursuit(seed), *_hanabi(games, seed)]
     results = {"seed": seed, "games": games} | {key: result for key, result, _ in parts}
     publish(Path(out), "TeamSpiel", [section for *_, section in parts], results, lead=_LEAD)
 
@@ -85,3 +87,19 @@ def _pursuit(seed: int) -> Iterator[Part]:
     measured = {agent: team.assess(game, agent, seed=seed) for agent in ("cfr_mix", "random")}
     patrols = team.sample_patrols(game, "cfr_mix", measured["cfr_mix"].route, seed=seed)
     yield "nest", measured, team_section(game, measured, {"cfr_mix": patrols})
+
+
+def _hanabi(games: int, seed: int) -> Iterator[Part]:
+    methods = "iql", "vdn", "sad", "obl", "any_play"
+    pool = [f"{method}(seed={trained})" for method in methods for trained in range(3)]
+    game = load_game(hanabi.SMALL)
+    result = crossplay.cross_play(game, pool, games=2 * games, seed=seed, workers=1)
+    section = crossplay_section(result)
+    lead = (
+        "In Hanabi, two players build fireworks from cards that only the other one can see. Agents"
+        " that train together invent codes for their hints, which a stranger misreads. Here five"
+        " methods, each trained three times from scratch, play a small Hanabi whose top score is"
+        " 10. SAD+AP is SAD with Any-Play, and OBL is Off-Belief Learning: both are meant for"
+        " strangers."
+    )
+    yield "hanabi_crossplay", result, section._replace(blocks=[lead, *section.blocks])

@@ -9,10 +9,15 @@ import pyspiel
 from numpy.typing import NDArray
 
 Parameters = Mapping[str, int | float | str | bool]
-
+ParameterTable = Mapping[str, tuple[int | float | str | bool, str]]
+"""Each parameter's default, and a line of help."""
 
 PARAMETER_HELP: dict[str, Mapping[str, str]] = {}
 """Each of this project's games, with a line on each of its parameters."""
+
+
+def defaults_of(table: ParameterTable) -> Parameters:
+    return {key: default for key, (default, _) in table.items()}
 
 
 def game_type(
@@ -21,11 +26,10 @@ def game_type(
     *,
     players: range,
     utility: pyspiel.GameType.Utility,
-    parameters: Parameters,
-    parameter_help: Mapping[str, str],
+    parameters: ParameterTable,
 ) -> pyspiel.GameType:
     """The type of a sequential game with explicit chance, hidden information and all observers."""
-    PARAMETER_HELP[short_name] = parameter_help
+    PARAMETER_HELP[short_name] = {key: meaning for key, (_, meaning) in parameters.items()}
     return pyspiel.GameType(
         short_name=short_name,
         long_name=long_name,
@@ -40,7 +44,7 @@ def game_type(
         provides_information_state_tensor=True,
         provides_observation_string=True,
         provides_observation_tensor=True,
-        parameter_specification=dict(parameters),
+        parameter_specification=defaults_of(parameters),
     )
 
 

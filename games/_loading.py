@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import pyspiel
 
@@ -18,6 +19,18 @@ _EXPECTED = {
     float: "a number with a decimal point",
     str: "text (join a list with '_', and end a list of one number with '_')",
 }
+
+HANABI_DEFAULTS: dict[str, Any] = {
+    "players": 2,
+    "colors": 5,
+    "ranks": 5,
+    "hand_size": 5,
+    "max_information_tokens": 8,
+    "max_life_tokens": 3,
+    "observation_type": "card_knowledge",
+    "random_start_player": False,
+}
+"""OpenSpiel's `hanabi` does not report these."""
 
 
 def load_game(game_string: str) -> pyspiel.Game:
@@ -77,7 +90,14 @@ def is_constant_sum(game: pyspiel.Game) -> bool:
 
 
 def _parameters(game: pyspiel.Game) -> Parameters:
-    return game.canonical_parameters() if isinstance(game, Game) else dict(game.get_parameters())
+    if isinstance(game, Game):
+        return game.canonical_parameters()
+    given = dict(game.get_parameters())
+    if game.get_type().short_name != "hanabi":
+        return given
+    # Its defaults are left out instead of filled in, and so is a seed, which changes no rule.
+    defaults = HANABI_DEFAULTS | {"hand_size": 5 if game.num_players() < 4 else 4}
+    return {key: value for key, value in given.items() if value != defaults.get(key, value)}
 
 
 def _to_string(game: pyspiel.Game, parameters: Parameters) -> str:

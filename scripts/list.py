@@ -29,15 +29,14 @@ def main() -> None:
         kind = pyspiel.load_game(name).get_type()
         defaults = kind.parameter_specification
         rows = [[key, _spelled(defaults[key]), meaning] for key, meaning in meanings.items()]
-        print_table(
-            Table(f"{name}: {kind.long_name}", ["Parameter", "Default", "Meaning"], rows, 3)
-        )
+        header = ["Parameter", "Default", "Meaning"]
+        print_table(Table(f"{name}: {kind.long_name}", header, rows or [["none", "", ""]], 3))
     rows = [
         [name, kind.games, kind.summary, _with_defaults(kind.options())]
         for name, kind in agents._KINDS.items()
     ]
     print_table(Table("Agents", ["Agent", "Plays", "How", "Arguments"], rows, 4))
-    print_table(Table("Shipped weights", ["Agent", "Table"], agents._shipped(), 2))
+    print_table(Table("Shipped weights", ["Agent", "Game"], [*dict.fromkeys(agents._shipped())], 2))
     print("An agent may also be a training run's folder, or package.module:factory.")
     print("OpenSpiel's own games, such as kuhn_poker, work too.")
 

@@ -48,7 +48,7 @@ def _new_game(specs: list[str]) -> Record:
         spec, reason = seating.default_agent(game)
         specs = [spec]
         if reason:
-            say(f"You play with {spec}, since {reason}.")
+            say(f"You play with {spec}, since {reason}")
     seed = secrets.randbits(31) if FLAGS.seed is None else FLAGS.seed
     return seating.new_record(game, specs, FLAGS.seat, FLAGS.name, seed)
 

@@ -89,9 +89,9 @@ def accuracy_section(method: str, accuracy: Accuracy) -> Section:
             f"{about} The log score is the log of an onlooker's last belief in the true set of"
             " spies: 0 is certainty. Brackets, bands and bars are 95% intervals.",
             Table(
-                f"The log score over {accuracy.log_score.games} games",
-                ["By", "Log score"],
-                [[name, number(score)] for name, score in scores.items()],
+                "The log score",
+                ["By", "Log score", "Games"],
+                [[name, number(score), str(score.games)] for name, score in scores.items()],
             ),
             Plot(
                 f"spies_{method}",
@@ -121,9 +121,9 @@ def _spies_plot(accuracy: Accuracy) -> Figure:
                 ax.fill_between(
                     missions, mean - below, mean + above, color=colour(i), alpha=0.15, lw=0
                 )
-        ax.set(title=_VIEWS[view], xlabel="Missions played", ylim=(0, 100))
+        ax.set(title=_VIEWS[view], xlabel="Missions played", ylim=(-2, 102))
         if any(curves.values()):
-            ax.legend(frameon=False, loc="upper left")
+            ax.legend(frameon=False)
     axes[0].set_ylabel("Belief in the true spies, %")
     return figure
 

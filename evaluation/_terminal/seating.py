@@ -29,15 +29,20 @@ _BEST_FIRST = {
 
 def default_agent(game: pyspiel.Game) -> tuple[str, str]:
     """The best shipped agent for the game, and why it is not a better one, if there is such."""
-    reasons = []
-    for spec in _BEST_FIRST.get(game.get_type().short_name, ()):
+    name, notice = game.get_type().short_name, ""
+    for spec in _BEST_FIRST.get(name, ()):
         try:
             agents._load(spec, game)
         except ValueError as error:
-            reasons.append(str(error))
+            notice = notice or f"{str(error).partition('; ')[0]}.{_shipped_for(spec, name)}"
         else:
-            return spec, "".join(reasons[:1])
-    return "random", "".join(reasons[:1])
+            return spec, notice
+    return "random", notice
+
+
+def _shipped_for(spec: str, name: str) -> str:
+    games = {g for agent, g in agents._shipped() if agent == spec and g.partition("(")[0] == name}
+    return f" It has some for {'; '.join(sorted(games))}." if games else ""
 
 
 def new_record(game: pyspiel.Game, specs: Sequence[str], seat: int, name: str, seed: int) -> Record:

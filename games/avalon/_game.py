@@ -9,9 +9,8 @@ from teamspiel.games._base import Game, Observer, Parameters, game_type
 from teamspiel.games.avalon import _text
 from teamspiel.games.avalon._assignments import resample
 from teamspiel.games.avalon._rules import (
-    DEFAULTS,
     EVIL,
-    PARAMETER_HELP,
+    PARAMETERS,
     PLAYERS,
     Phase,
     Role,
@@ -25,8 +24,7 @@ _GAME_TYPE = game_type(
     "The Resistance: Avalon",
     players=PLAYERS,
     utility=pyspiel.GameType.Utility.ZERO_SUM,
-    parameters=DEFAULTS,
-    parameter_help=PARAMETER_HELP,
+    parameters=PARAMETERS,
 )
 _CHANCE = int(pyspiel.PlayerId.CHANCE)
 _TERMINAL = int(pyspiel.PlayerId.TERMINAL)

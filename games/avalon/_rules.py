@@ -7,25 +7,19 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Self
 
-from teamspiel.games._base import Parameters, split_list
+from teamspiel.games._base import Parameters, ParameterTable, defaults_of, split_list
 
-DEFAULTS: Parameters = {
-    "players": 5,
-    "roles": "merlin_assassin",
-    "assassin_role": "assassin",
-    "missions": "standard",
-    "proposals": 5,
-    "vote_on_last": True,
-    "evil": 0,
-}
-PARAMETER_HELP = {
-    "players": "5 to 10; or 3 or 4, with missions.",
-    "roles": "Any of merlin, percival, assassin, morgana, mordred, oberon, joined by _; or none.",
-    "assassin_role": "The evil role that guesses Merlin.",
-    "missions": "Team sizes, such as 2_3_3_2_3, or 2_ for one mission.",
-    "proposals": "So many rejections in a row win for evil.",
-    "vote_on_last": "With false, a mission's last proposal goes ahead without a vote.",
-    "evil": "How many players are evil; 0 for the usual number.",
+PARAMETERS: ParameterTable = {
+    "players": (5, "5 to 10; or 3 or 4, with missions."),
+    "roles": (
+        "merlin_assassin",
+        "Any of merlin, percival, assassin, morgana, mordred, oberon, joined by _; or none.",
+    ),
+    "assassin_role": ("assassin", "The evil role that guesses Merlin."),
+    "missions": ("standard", "Team sizes, such as 2_3_3_2_3, or 2_ for one mission."),
+    "proposals": (5, "So many rejections in a row win for evil."),
+    "vote_on_last": (True, "With false, a mission's last proposal goes ahead without a vote."),
+    "evil": (0, "How many players are evil; 0 for the usual number."),
 }
 PLAYERS = range(3, 11)
 _MOST_MISSIONS = _MOST_PROPOSALS = 9
@@ -151,7 +145,7 @@ class Rules:
     @classmethod
     def from_parameters(cls, parameters: Parameters) -> Self:
         """Reads a game's parameters. Raises `ValueError` for a table that cannot exist."""
-        given = {**DEFAULTS, **parameters}
+        given = {**defaults_of(PARAMETERS), **parameters}
         players, proposals = int(given["players"]), int(given["proposals"])
         team_sizes = _read_missions(given["missions"], players)
         if not 1 <= proposals <= _MOST_PROPOSALS:

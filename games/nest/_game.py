@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pyspiel
 
-from teamspiel.games._base import Parameters, game_type
+from teamspiel.games._base import Parameters, ParameterTable, defaults_of, game_type
 from teamspiel.games._team import ADVERSARY, Pieces, Step, TeamGame
 from teamspiel.games.nest._scenario import Scenario, scenario_of
 
 if TYPE_CHECKING:
     from teamspiel.games._engine import Engine
 
-_PARAMETERS: dict[str, tuple[int | str | bool, str]] = {
+_PARAMETERS: ParameterTable = {
     "rows": (4, "Of the grid, whose node is row * cols + col."),
     "cols": (4, "Of the grid."),
     "evader": (6, "Where the evader starts."),
@@ -28,14 +28,13 @@ _PARAMETERS: dict[str, tuple[int | str | bool, str]] = {
     "num_exits": (4, "How many the seed places."),
     "joint_actions": (False, "With true, the team picks for all its members in one action."),
 }
-_DEFAULTS: Parameters = {key: default for key, (default, _) in _PARAMETERS.items()}
+_DEFAULTS = defaults_of(_PARAMETERS)
 _GAME_TYPE = game_type(
     "python_nest",
     "Network pursuit",
     players=range(2, 3),
     utility=pyspiel.GameType.Utility.CONSTANT_SUM,
-    parameters=_DEFAULTS,
-    parameter_help={key: meaning for key, (_, meaning) in _PARAMETERS.items()},
+    parameters=_PARAMETERS,
 )
 
 

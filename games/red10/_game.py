@@ -16,8 +16,9 @@ _GAME_TYPE = game_type(
     "Red-10",
     players=range(SEATS, SEATS + 1),
     utility=pyspiel.GameType.Utility.GENERAL_SUM,
-    parameters={"ranks": len(RANKS)},
-    parameter_help={"ranks": "Ranks in the deck, around the 10: 2 to 13. nash_conv runs on 2."},
+    parameters={
+        "ranks": (len(RANKS), "Ranks in the deck, around the 10: 2 to 13. nash_conv runs on 2.")
+    },
 )
 _CHANCE = int(pyspiel.PlayerId.CHANCE)
 _TERMINAL = int(pyspiel.PlayerId.TERMINAL)

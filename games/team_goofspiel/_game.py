@@ -14,25 +14,20 @@ from teamspiel.games._team import ADVERSARY, MOST_MEMBERS, TEAM, Pieces, Step, T
 if TYPE_CHECKING:
     from teamspiel.games._engine import Engine
 
-_DEFAULTS: Parameters = {
-    "cards": 4,
-    "members": 2,
-    "rounds": 4,
-    "payoff": "margin",
-    "joint_actions": False,
-}
 _GAME_TYPE = game_type(
     "python_team_goofspiel",
     "Team Goofspiel",
     players=range(2, 3),
     utility=pyspiel.GameType.Utility.ZERO_SUM,
-    parameters=_DEFAULTS,
-    parameter_help={
-        "cards": "Each member and the adversary hold the cards from 1 to this.",
-        "members": "The team's size.",
-        "rounds": "How many prizes are played for, up to the number of cards.",
-        "payoff": "margin: the best member's score less the adversary's. win: its sign.",
-        "joint_actions": "With true, the team picks for all its members in one action.",
+    parameters={
+        "cards": (4, "Each member and the adversary hold the cards from 1 to this."),
+        "members": (2, "The team's size."),
+        "rounds": (4, "How many prizes are played for, up to the number of cards."),
+        "payoff": (
+            "margin",
+            "margin: the best member's score less the adversary's. win: its sign.",
+        ),
+        "joint_actions": (False, "With true, the team picks for all its members in one action."),
     },
 )
 _MOST_CARDS = 52
@@ -168,7 +163,7 @@ class TeamGoofspielGame(TeamGame):
     """
 
     def __init__(self, params: Parameters | None = None) -> None:
-        given = {**_DEFAULTS, **(params or {})}
+        given = {**_GAME_TYPE.parameter_specification, **(params or {})}
         cards, members = int(given["cards"]), int(given["members"])
         rounds = int(given["rounds"])
         for name, value, most in (

@@ -7,6 +7,8 @@ import pyspiel
 import pytest
 
 from teamspiel.algorithms import agents, load_bot, load_policy
+from teamspiel.algorithms.training import default_config, train
+from teamspiel.games._loading import load_game, short_string
 from tests.helpers import ROOT, SMALL, dealt, decisions
 
 BASELINES = [
@@ -27,11 +29,33 @@ SEATINGS = [
         (spec, "python_avalon(players=8,roles=merlin_assassin_mordred_oberon)")
         for spec in BASELINES
     ),
+    ("deeprole(iterations=6)", "python_avalon(roles=none)"),
+    (
+        "deeprole(iterations=6)",
+        "python_avalon(roles=merlin_percival_morgana_mordred,assassin_role=mordred)",
+    ),
+    ("idrl", "python_red10"),
+    ("rule", "python_red10"),
+]
+AFTER_TRAINING = [
+    *((name, "python_red10(ranks=6)") for name in ("douzero", "cql", "mfq", "airl")),
+    *((name, "python_cat_or_dog") for name in ("any_play", "sad", "vdn", "iql", "obl")),
 ]
 
 
 def test_every_agent_is_checked():
-    assert {spec.partition("(")[0] for spec, _ in SEATINGS} == set(agents._KINDS)
+    """Hanabi cannot resample, so its agents are checked with Any-Play's tests."""
+    seated = {(spec.partition("(")[0], short_string(load_game(game))) for spec, game in SEATINGS}
+    assert {name for name, _ in [*seated, *AFTER_TRAINING]} == set(agents._KINDS)
+    assert seated >= {(name, game) for name, game in agents._shipped() if "hanabi" not in game}
+
+
+@pytest.mark.parametrize(("algorithm", "game"), AFTER_TRAINING)
+def test_a_runs_choice_depends_on_nothing_hidden(algorithm, game, tmp_path):
+    config = default_config(algorithm, "smoke")
+    config.update({"expert": "rule"} if algorithm == "airl" else {})
+    train(algorithm, load_game(game), tmp_path, config=config, workers=1)
+    test_a_choice_depends_on_nothing_hidden(str(tmp_path), game)
 
 
 @pytest.mark.parametrize(("spec", "game"), SEATINGS)

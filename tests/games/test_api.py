@@ -31,6 +31,7 @@ GAMES = [
     "python_nest(rows=9,cols=7,seed=1,num_pursuers=4,horizon=6)",
     "python_red10",
     "python_red10(ranks=3)",
+    "python_cat_or_dog",
 ]
 SEEDS = range(3)
 

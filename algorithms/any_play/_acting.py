@@ -1,0 +1,143 @@
+"""Playing a batch of games with a network, and recording them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from teamspiel.algorithms.any_play._config import Settings
+from teamspiel.algorithms.any_play._games import Floats, Games, Ints, Mask, Outcome
+from teamspiel.algorithms.any_play._intents import Intents
+from teamspiel.algorithms.any_play._networks import Memory, Network, Outputs
+from teamspiel.algorithms.runtime.torch_setup import mixed_precision
+
+
+class Schedule(NamedTuple):
+    """What changes as training goes on.
+
+    Attributes:
+        annealed: Scales the exploration and the step size.
+        strictness: The share of a lost game's forfeit that counts, and of Any-Play's fine.
+    """
+
+    annealed: float
+    strictness: float
+
+
+class Trajectory(NamedTuple):
+    """[turns, games] The last turn is only there to bootstrap from. A new game follows an old one.
+
+    Attributes:
+        views: [turns, mover and other, games, columns]
+        legal: [turns, games, actions]
+        intents: What the mover should guess, or -1.
+        secrets: [turns, games, secrets] The answers to the auxiliary task, or -1.
+        over: Whether the move ended its game.
+    """
+
+    views: Tensor
+    legal: Tensor
+    movers: Tensor
+    intents: Tensor
+    secrets: Tensor
+    actions: Tensor
+    rewards: Tensor
+    over: Tensor
+
+
+class Actor:
+    """Plays both seats of many games, and goes on with them from call to call."""
+
+    def __init__(
+        self, games: Games, network: Network, settings: Settings, rng: np.random.Generator
+    ) -> None:
+        self.games, self._network, self._settings, self._rng = games, network, settings, rng
+        self._intents = Intents(settings, rng)
+        self._memory: Memory = None
+        self._device = network.head.weight.device
+        with mixed_precision(str(self._device)):
+            kind = torch.bfloat16 if torch.is_autocast_enabled(self._device.type) else torch.float32
+        self._rows = np.zeros((games.count, network.columns), np.float32)
+        shape = settings.turns + 1, 2, *self._rows.shape
+        self._views = torch.zeros(shape, dtype=kind, device=self._device)
+
+    def play(
+        self, schedule: Schedule, before_move: Callable[[Tensor, Ints], None] | None = None
+    ) -> tuple[Trajectory, Outputs, list[float]]:
+        """The next turns, the network's outputs at them, and the scores of the games that ended.
+
+        The trajectory's views are overwritten by the next call. `before_move` is told the movers'
+        views and their actions.
+        """
+        games, settings = self.games, self._settings
+        records, outputs, scores = [], [], []
+        with torch.no_grad(), mixed_precision(str(self._device)):
+            for turn, views in enumerate(self._views):
+                movers, legal = games.movers(), games.legal()
+                self._look(games, movers, views[0])
+                self._look(games, 1 - movers, views[1])
+                output, memory = self._network(
+                    views[None], self._tensor(movers)[None], self._memory
+                )
+                outputs.append(output)
+                secrets = games.secret_classes() if settings.aux else movers[:, None][:, :0]
+                seen = legal, movers, self._intents.to_guess(movers), secrets
+                if turn == settings.turns:
+                    records.append((*seen, *records[-1][len(seen) :]))
+                    break
+
+                q = output.q[0].cpu().numpy()
+                greedy, actions = self._choose(q, legal, movers, schedule.annealed)
+                if before_move:
+                    before_move(views[0], actions)
+                outcome = games.step(actions, greedy if settings.sad else actions)
+                records.append((*seen, actions, self.reward(outcome, schedule), outcome.over))
+                scores += outcome.score[outcome.over].tolist()
+                self._restart(outcome.over, memory)
+        fields = (self._tensor(np.array(field)) for field in zip(*records, strict=True))
+        joined = Outputs(*map(torch.cat, zip(*outputs, strict=True)))
+        return Trajectory(self._views, *fields), joined, scores
+
+    def reward(self, outcome: Outcome, schedule: Schedule) -> Floats:
+        return (outcome.reward - schedule.strictness * outcome.forfeit) / self._settings.unit
+
+    def values(self, games: Games) -> Floats:
+        """[games, actions] The feed-forward network's values for the movers of other games."""
+        view = torch.empty_like(self._views[0, :1])
+        self._look(games, games.movers(), view[0])
+        return self._network.values(view, None)[0].cpu().numpy()
+
+    def _look(self, games: Games, seats: Ints, view: Tensor) -> None:
+        self._rows.fill(0)
+        games.write_views(seats, self._rows)
+        self._intents.write(seats, self._rows)
+        view.copy_(torch.from_numpy(self._rows))
+
+    def _choose(self, q: Floats, legal: Mask, movers: Ints, annealed: float) -> tuple[Ints, Ints]:
+        """[games] The greedy actions, and those of the exploring policy."""
+        if self._settings.intents > 1 and self._settings.style_entropy:
+            q = q + annealed * self._intents.temperatures(movers)[:, None] * self._gumbel(q)
+        gumbel = self._gumbel(q)
+        at_random = self._rng.random((len(q), 1)) < self._settings.epsilon * annealed
+        noisy = np.where(at_random, gumbel, q + self._settings.temperature * annealed * gumbel)
+        return best(q, legal), best(noisy, legal)
+
+    def _gumbel(self, like: Floats) -> Floats:
+        """Noise with which the best of some values is a draw from their softmax."""
+        return -np.log(-np.log(self._rng.random(like.shape, np.float32).clip(min=1e-9)))
+
+    def _restart(self, over: Mask, memory: Memory) -> None:
+        self.games.restart(over)
+        self._intents.redraw(over)
+        self._memory = None if memory is None else memory * self._tensor(~over).repeat(2)[:, None]
+
+    def _tensor(self, array: np.ndarray) -> Tensor:
+        return torch.from_numpy(array).to(self._device)
+
+
+def best(q: Floats, legal: Mask) -> Ints:
+    """[games] The legal action with the highest value, which is legal even if they are NaN."""
+    actions: Ints = np.where(legal, q, -np.inf).argmax(axis=-1)
+    return actions

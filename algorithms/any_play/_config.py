@@ -1,0 +1,227 @@
+"""The options of the Q-learners, their presets, and what is chosen for each game."""
+
+import dataclasses
+from typing import Any
+
+import pyspiel
+from ml_collections import ConfigDict
+
+from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.options import (
+    Options,
+    Table,
+    Value,
+    require_choice,
+    require_not_negative,
+    require_positive,
+    require_share,
+)
+from teamspiel.games._loading import short_string
+from teamspiel.games.hanabi import Engine
+
+AUTO = -1
+_AUTO = " -1 chooses for the game."
+
+_TABLE: Table = {
+    "vdn": (True, "Learn the sum of both players' values (VDN), not each alone (IQL)."),
+    "sad": (True, "In training, also show the partner the greedy action (SAD)."),
+    "aux": (False, "Hanabi: also predict which of one's own cards are playable or dead (AUX)."),
+    "other_play": (False, "Hanabi: shuffle each player's names for the colours (Other-Play)."),
+    "levels": (0, f"Levels of Off-Belief Learning, which share the steps; 0 for none.{_AUTO}"),
+    "intents": (1, f"Any-Play's intents; 1 for no Any-Play.{_AUTO}"),
+    "intent_weight": (-1.0, f"Any-Play's λ, before any restart.{_AUTO}"),
+    "style_entropy": (-1.0, f"The specializer's own temperature, as a share of λ.{_AUTO}"),
+    "restarts": (3, "How often Any-Play may start again with another λ."),
+    "specializer": ("auto", "Who is given the intent: first (seat 0), either, or auto."),
+    "steps": (AUTO, f"Moves to play in training.{_AUTO}"),
+    "games": (AUTO, f"Games played side by side.{_AUTO}"),
+    "turns": (AUTO, f"Moves of each game between two spells of learning.{_AUTO}"),
+    "features": (True, "Hanabi: show facts worked out from the observations, not the tensor."),
+    "width": (AUTO, f"Units in a layer.{_AUTO}"),
+    "layers": (2, "Dense layers, before the LSTM if there is one."),
+    "layer_norm": (True, "Normalise each dense layer."),
+    "learning_rate": (-1.0, f"Adam's step size.{_AUTO}"),
+    "discount": (-1.0, f"Of the next move's rewards.{_AUTO}"),
+    "epsilon": (-1.0, f"The chance of a random move, at the start.{_AUTO}"),
+    "temperature": (-1.0, f"Of the softmax over values that explores, at the start.{_AUTO}"),
+    "anneal": (True, "Lower the step size and the exploration to nothing by the end."),
+    "warmup": (-1.0, f"The share of training that phases in the penalties.{_AUTO}"),
+    "trace": (0.5, "The decay of the λ-returns, without replay."),
+    "replay": (0, "Games in the prioritised replay of the recurrent learner; 0 for neither."),
+    "skip": (False, "With replay: add a connection around the LSTM."),
+    "batch_size": (128, "With replay: games in an update."),
+    "updates": (1, "With replay: updates in each spell of learning."),
+    "lookahead": (3, "With replay: moves in a multi-step return."),
+    "target_period": (2500, "With replay: updates between copies to the target network."),
+}
+_SMOKE: dict[str, Value] = {"steps": 20_000, "games": 64, "width": 32, "restarts": 0}
+_PAPER_SIZES: dict[str, Value] = {"steps": 2_048_000_000, "games": 256, "width": 512}
+_PAPER = _PAPER_SIZES | {
+    "features": False,
+    "layers": 1,
+    "layer_norm": False,
+    "discount": 0.999,
+    "learning_rate": 6.25e-5,
+    "epsilon": 0.01,
+    "temperature": 0.0,
+    "anneal": False,
+    "warmup": 0.0,
+    "replay": 10_000,
+}
+OPTIONS = Options(_TABLE, smoke=_SMOKE, paper=_PAPER)
+OFF_BELIEF_OPTIONS = Options(_TABLE, smoke=_SMOKE, paper=_PAPER_SIZES).with_defaults(
+    vdn=False, sad=False, levels=AUTO
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """A config with everything chosen. A run keeps it, so later choices cannot change the run.
+
+    Attributes:
+        unit: The reward that the networks count as 1.
+        cooling: The power of the training that is left, to which the step size is proportional.
+    """
+
+    vdn: bool
+    sad: bool
+    aux: bool
+    other_play: bool
+    levels: int
+    intents: int
+    intent_weight: float
+    style_entropy: float
+    restarts: int
+    specializer: str
+    steps: int
+    games: int
+    turns: int
+    features: bool
+    width: int
+    layers: int
+    layer_norm: bool
+    learning_rate: float
+    discount: float
+    epsilon: float
+    temperature: float
+    anneal: bool
+    warmup: float
+    trace: float
+    replay: int
+    skip: bool
+    batch_size: int
+    updates: int
+    lookahead: int
+    target_period: int
+    unit: float
+    cooling: int = 1
+
+    @property
+    def method(self) -> str:
+        """As the paper's Table 1 names it."""
+        base = "OBL" if self.levels else "SAD" if self.sad else "VDN" if self.vdn else "IQL"
+        additions = {"AUX": self.aux, "OP": self.other_play, "AP": self.intents > 1}
+        independent = ["IQL"] * (self.sad and not self.vdn)
+        return "+".join([*independent, base, *filter(additions.get, additions)])
+
+    @property
+    def rounds(self) -> int:
+        return max(self.steps // (self.games * self.turns), self.levels, 1)
+
+    @property
+    def has_stand_in(self) -> bool:
+        """Whether seat 0 never accommodates, so that a network without intents must play it."""
+        return self.intents > 1 and self.specializer == "first"
+
+
+def settle(game: pyspiel.Game, config: ConfigDict) -> Settings:
+    """Refuses a game or a config that cannot be trained with, and chooses what is left open."""
+    check_game(game)
+    choices = _for_hanabi(Engine(game)) if Engine.plays(game) else _for_any_game(game)
+    chosen = {
+        key: value for key, value in choices.items() if config.get(key, AUTO) in (AUTO, "auto")
+    }
+    full = ConfigDict(config.to_dict() | chosen)
+    require_positive(full, "intents", "intent_weight", "steps", "games", "turns", "width", "layers")
+    require_positive(full, "learning_rate", "batch_size", "updates", "lookahead", "target_period")
+    require_not_negative(full, "levels", "restarts", "style_entropy", "temperature", "replay")
+    require_share(full, "discount", "epsilon", "warmup", "trace")
+    require_choice(config, "specializer", ("first", "either", "auto"))
+    for key in ("aux", "other_play"):
+        fits = Engine.plays(game) or not full[key]
+        require(fits, f"config.{key}", True, "false, or two-player hanabi as the game")
+    plain = not (full.vdn or full.sad or full.other_play or full.replay or full.intents > 1)
+    require(
+        plain or not full.levels,
+        "config.levels",
+        full.levels,
+        "0, since Off-Belief Learning does not go with vdn, sad, other_play, intents or replay",
+    )
+    enough = full.replay == 0 or full.replay >= full.batch_size
+    require(enough, "config.replay", full.replay, f"0, or at least {full.batch_size} (batch_size)")
+    return Settings(**full.to_dict())
+
+
+def check_game(game: pyspiel.Game) -> None:
+    check_cooperative(game)
+    if not game.get_type().provides_observation_tensor:
+        raise ValueError(
+            f"{short_string(game)} has no observation tensor, which Q-learning needs; give a game"
+            " with one, such as hanabi"
+        )
+
+
+def check_cooperative(game: pyspiel.Game) -> None:
+    advice = "give a two-player game with one payoff for both, such as hanabi or python_cat_or_dog"
+    if game.get_type().utility != pyspiel.GameType.Utility.IDENTICAL:
+        raise ValueError(f"{short_string(game)} is not cooperative; {advice}")
+    if game.num_players() != 2:
+        raise ValueError(f"{short_string(game)} has {game.num_players()} players; {advice}")
+
+
+def _for_hanabi(engine: Engine) -> dict[str, Any]:
+    small = engine.rules.deck <= 20
+    return {
+        "unit": 1.0,
+        "levels": 5,
+        "style_entropy": 0.0,
+        "specializer": "either",
+        "intents": 4,
+        "intent_weight": 0.1,
+        "steps": 3_000_000 if small else 30_000_000,
+        "games": 512 if small else 1024,
+        "turns": 16,
+        "width": 64 if small else 128,
+        "learning_rate": 4e-3 if small else 2e-3,
+        "discount": 0.99 if small else 0.98,
+        "epsilon": 0.005,
+        "temperature": 0.12 if small else 0.08,
+        "warmup": 0.1 if small else 0.02,
+    }
+
+
+def _for_any_game(game: pyspiel.Game) -> dict[str, Any]:
+    """As many intents as seat 0 has first moves, and a λ at which intents come before the score."""
+    state = game.new_initial_state()
+    while state.is_chance_node():
+        state.apply_action(state.legal_actions()[0])
+    span = max(game.max_utility() - game.min_utility(), 1e-6)
+    turns_each = max(game.max_game_length() // 2, 1)
+    return {
+        "unit": span,
+        "cooling": 4,
+        "levels": 1,
+        "style_entropy": 0.6,
+        "specializer": "first",
+        "intents": min(max(len(state.legal_actions(0)), 2), 16),
+        "intent_weight": 3 * span / turns_each,
+        "steps": 600_000 * min(turns_each, 10),
+        "games": 1024,
+        "turns": min(2 * turns_each + 2, 16),
+        "width": 32,
+        "learning_rate": 1e-2,
+        "discount": 0.999,
+        "epsilon": 0.4,
+        "temperature": 0.03,
+        "warmup": 1.0,
+    }

@@ -1,0 +1,157 @@
+"""Hanabi for the learners, on the compiled engine, with Other-Play's relabelled colours."""
+
+import copy
+import functools
+from typing import Self
+
+import numpy as np
+import pyspiel
+
+from teamspiel.algorithms.any_play._features import write_features, write_shown
+from teamspiel.algorithms.any_play._games import Floats, Games, Ints, Mask, Outcome
+from teamspiel.games._engine import compiled
+from teamspiel.games.hanabi import Engine
+from teamspiel.games.hanabi._observation import write_observations
+from teamspiel.games.hanabi._table import NONE, Rules, Table, Tables
+
+_PLAYABLE, _DEAD, _FOR_LATER = range(3)
+
+
+class HanabiGames(Games):
+    """Views and actions are in each seat's own names for the colours.
+
+    Attributes:
+        names: [games, seats, colours] What a seat calls each colour. Only Other-Play shuffles them.
+    """
+
+    def __init__(
+        self,
+        engine: Engine,
+        count: int,
+        rng: np.random.Generator,
+        *,
+        features: bool,
+        other_play: bool = False,
+    ) -> None:
+        self.engine, self.rules, self.count = engine, engine.rules, count
+        self._rng, self._features, self._other_play = rng, features, other_play
+        self.actions, self.secrets = self.rules.actions, self.rules.hand
+        self.tables = engine.deal(count, rng)
+        self.names = np.tile(np.arange(self.rules.colours), (count, 2, 1))
+        self.restart(np.ones(count, np.bool_))
+        self._shown_at = _feature_count(engine) if features else engine.observation_size
+        self.size = self._shown_at + self.actions + self.rules.hand
+
+    def movers(self) -> Ints:
+        return self.tables["mover"].astype(np.int64)
+
+    def write_views(self, seats: Ints, rows: Floats) -> None:
+        self.write_tables(self._as_named_by(seats), seats, rows)
+
+    def write_tables(self, tables: Tables, seats: Ints, rows: Floats) -> None:
+        """As `write_views`, for other games than its own."""
+        (write_features if self._features else write_observations)(self.rules, tables, seats, rows)
+        write_shown(self.rules, tables, rows, self._shown_at)
+
+    def legal(self) -> Mask:
+        return self.engine.legal(self._as_named_by(self.movers()))
+
+    def secret_classes(self) -> Ints:
+        classes = np.full((self.count, self.secrets), NONE)
+        _classify_own_cards(self.tables, classes)
+        return classes
+
+    def step(self, actions: Ints, shown: Ints) -> Outcome:
+        before, was_over = self.tables["score"].copy(), self.tables["over"].copy()
+        self.engine.step(self.tables, self._true_actions(actions), self._true_actions(shown))
+        built, score = self.tables["score"].astype(np.float32), self.engine.scores(self.tables)
+        return Outcome(
+            built - before, (built - score) * ~was_over, self.tables["over"].copy(), score
+        )
+
+    def restart(self, which: Mask) -> None:
+        self.tables[which] = self.engine.deal(int(which.sum()), self._rng)
+        if self._other_play:
+            self.names[which] = self._rng.permuted(self.names[which], axis=2)
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.tables, twin.names = self.tables.copy(), self.names.copy()
+        return twin
+
+    def recall(self, state: pyspiel.State, seat: int, *, every_turn: bool) -> Floats:
+        history = state.full_history()
+        dealt = [item.action for item in history if item.player < 0]
+        moves = [item.action for item in history if item.player >= 0]
+        table = self.engine.deal_from(np.resize(np.array(dealt, np.int8), (1, self.rules.deck)))
+        past = []
+        for move in moves:
+            past += [table.copy()] if every_turn else []
+            self.engine.step(table, move)
+        tables = np.concatenate([*past, table])
+        rows = np.zeros((len(tables), self.size), np.float32)
+        self.write_tables(tables, np.full(len(tables), seat), rows)
+        return rows
+
+    def _as_named_by(self, seats: Ints) -> Tables:
+        if not self._other_play:
+            return self.tables
+        renamed = np.empty_like(self.tables)
+        recolour(self.rules, self.tables, self.names[np.arange(self.count), seats], renamed)
+        return renamed
+
+    def _true_actions(self, actions: Ints) -> Ints:
+        if not self._other_play:
+            return actions
+        first = 2 * self.rules.hand
+        meant = self.names[np.arange(self.count), self.movers()] == (actions - first)[:, None]
+        return np.where(meant.any(axis=1), first + meant.argmax(axis=1), actions)
+
+
+@functools.lru_cache(maxsize=8)
+def _feature_count(engine: Engine) -> int:
+    roomy = np.zeros((1, 1000), np.float32)
+    return write_features(
+        engine.rules, engine.deal_from(engine.cards[None]), np.zeros(1, int), roomy
+    )
+
+
+@compiled
+def _classify_own_cards(tables: Tables, classes: Ints) -> None:
+    """Fills [games, slots] for the cards that the mover holds."""
+    for game in range(len(tables)):
+        table = tables[game]
+        for slot in range(table.held[table.mover]):
+            ahead = table.rank[table.mover, slot] - table.fireworks[table.colour[table.mover, slot]]
+            classes[game, slot] = _PLAYABLE if ahead == 0 else _DEAD if ahead < 0 else _FOR_LATER
+
+
+@compiled
+def _rename_colour(rules: Rules, table: Table, colour: int, name: int, renamed: Table) -> None:
+    hint, new_hint = 2 * rules.hand + colour, 2 * rules.hand + name
+    renamed.fireworks[name] = table.fireworks[colour]
+    for rank in range(rules.ranks):
+        renamed.discards[name, rank] = table.discards[colour, rank]
+    for seat in range(2):
+        renamed.tally[seat, new_hint] = table.tally[seat, hint]
+        for slot in range(rules.hand):
+            allowed = table.may_be_colour[seat, slot] >> colour & 1
+            others = renamed.may_be_colour[seat, slot] & ~(1 << name)
+            renamed.may_be_colour[seat, slot] = others | allowed << name
+            if table.colour[seat, slot] == colour:
+                renamed.colour[seat, slot] = name
+    if table.last_colour == colour:
+        renamed.last_colour = name
+    if table.last_action == hint:
+        renamed.last_action = new_hint
+    if table.shown_action == hint:
+        renamed.shown_action = new_hint
+
+
+@compiled
+def recolour(rules: Rules, tables: Tables, names: Ints, renamed: Tables) -> None:
+    """Copies the tables with [games, colours] new names for the colours, but for the deck's."""
+    for game in range(len(tables)):
+        renamed[game] = tables[game]
+        for colour in range(rules.colours):
+            _rename_colour(rules, tables[game], colour, names[game, colour], renamed[game])

@@ -1,0 +1,123 @@
+"""Figure 4 and Table 1 of the Any-Play paper. It resumes: finished runs in --out are kept.
+
+python -m benchmarks.any_play_pool --figure=4    # Cat-or-dog.
+python -m benchmarks.any_play_pool --table=1     # Small Hanabi.
+"""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from absl import app, flags
+
+from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
+from teamspiel.algorithms.runtime.workers import open_workers
+from teamspiel.algorithms.training import train
+from teamspiel.evaluation._page import Plot, Section, Table, plain, publish
+from teamspiel.evaluation._plots import panels
+from teamspiel.evaluation._sections.crossplay import cell, crossplay_section, draw_matrix
+from teamspiel.evaluation.crossplay import cross_play
+from teamspiel.games import load_game
+from teamspiel.games.hanabi import SMALL
+
+_FIGURE = flags.DEFINE_enum("figure", None, ["4"], "Train and draw this figure.")
+_TABLE = flags.DEFINE_enum("table", None, ["1"], "Train and score this table.")
+_OUT = flags.DEFINE_string("out", "out/any_play_pool", "For the runs and the results.")
+_SEEDS = flags.DEFINE_integer("seeds", None, "By default 10 for the figure, 4 for the table.", 1)
+_WORKERS = flags.DEFINE_integer("workers", 0, "Runs at a time; 0 for one a core.")
+
+CAT_OR_DOG = "python_cat_or_dog"
+INTENTS = range(1, 7)
+READINGS = {"Stand-in": "", "Specializer": "(specializer=true)"}
+METHODS = {
+    "iql": ("iql", {}),
+    "vdn": ("vdn", {}),
+    "sad": ("sad", {}),
+    "sad_aux": ("sad", {"aux": True}),
+    "sad_op": ("sad", {"other_play": True}),
+    "sad_aux_op": ("sad", {"aux": True, "other_play": True}),
+    "obl": ("obl", {}),
+    "sad_ap": ("any_play", {}),
+    "sad_aux_ap": ("any_play", {"aux": True}),
+}
+
+
+class Run(NamedTuple):
+    folder: Path
+    game: str
+    seed: int
+    algorithm: str
+    config: dict[str, object]
+
+    def train(self) -> None:
+        game = load_game(self.game)
+        train(self.algorithm, game, self.folder, config=self.config, seed=self.seed, workers=1)
+
+
+def train_all(runs: Sequence[Run]) -> None:
+    with open_workers(_WORKERS.value) as workers:
+        list(workers.map(Run.train, runs))
+
+
+def figure_4(out: Path, seeds: int) -> None:
+    runs = [
+        Run(out / f"intents_{n}" / str(seed), CAT_OR_DOG, seed, "any_play", {"intents": n})
+        for seed, n in itertools.product(range(seeds), INTENTS)
+    ]
+    train_all(runs)
+    figure, axes = panels(len(READINGS), len(INTENTS), size=(11, 3.8))
+    rows, results = [], {}
+    for ax, (reading, n) in zip(axes, itertools.product(READINGS, INTENTS), strict=True):
+        pool = [f"{out}/intents_{n}/{seed}{READINGS[reading]}" for seed in range(seeds)]
+        results[f"{reading}, {n}"] = result = cross_play(load_game(CAT_OR_DOG), pool, workers=1)
+        image = draw_matrix(ax, matrix := np.array(result.matrix))
+        image.set_clim(-10, 10)
+        ax.set(xticks=[], yticks=[], title=f"{n} intent{'s' * (n > 1)}")
+        ax.set_ylabel(reading if n == 1 else "")
+        (scores,) = result.scores.values()
+        spread = f"{matrix.min():.2f} to {matrix.max():.2f}"
+        rows.append([reading, str(n), *map(cell, list(scores.values())[:2]), spread])
+    figure.colorbar(image, ax=axes, shrink=0.8, label="Score")
+    header = ["Sender", "Intents", "Self-play", "Cross-play", "All pairings"]
+    blocks = [Table("Scores", header, rows, 2), Plot("any_play_4", "Sender by guesser.", figure)]
+    publish(out, "Figure 4", [Section("Cat-or-dog", blocks)], {"seed": 0, **plain(results)})
+
+
+def table_1(out: Path, seeds: int) -> None:
+    runs = [
+        Run(out / f"{name}_{seed}", SMALL, seed, *METHODS[name])
+        for seed, name in itertools.product(range(seeds), METHODS)
+    ]
+    train_all(runs)
+    pool = [run.folder for run in runs]
+    result = cross_play(load_game(SMALL), pool, games=2500, workers=_WORKERS.value)
+    rows = []
+    for name in METHODS:
+        ends = [load_checkpoint(out / f"{name}_{seed}").progress for seed in range(seeds)]
+        last = [end["log"][-1] for end in ends]
+        rows.append(
+            [
+                name,
+                f"{np.mean([row['cpu_seconds'] for row in last]):.0f}",
+                " ".join(f"{row['intent_loss']:.2f}" for row in last if "intent_loss" in row),
+                str(sum(end["restarts"] for end in ends)),
+            ]
+        )
+    runs_table = Table("The runs", ["", "CPU seconds", "Last intent losses", "Restarts"], rows)
+    sections = [crossplay_section(result), Section("Training", [runs_table])]
+    publish(out, "Table 1", sections, {"seed": 0, **plain(result)})
+
+
+def main(_: list[str]) -> None:
+    if _FIGURE.value:
+        figure_4(Path(_OUT.value, "figure_4"), _SEEDS.value or 10)
+    if _TABLE.value:
+        table_1(Path(_OUT.value, "table_1"), _SEEDS.value or 4)
+    if not (_FIGURE.value or _TABLE.value):
+        raise app.UsageError("give --figure=4 or --table=1")
+
+
+if __name__ == "__main__":
+    app.run(main)

@@ -1,0 +1,140 @@
+"""The Q-learners learn, Any-Play finds the strangers' convention, and bad input is refused."""
+
+import json
+import math
+from unittest import mock
+
+import pyspiel
+import pytest
+import torch
+from open_spiel.python.algorithms.expected_game_score import policy_value
+
+from teamspiel.algorithms import load_policy
+from teamspiel.algorithms.any_play import _intents, _self_play
+from teamspiel.algorithms.any_play._learning import lambda_returns
+from teamspiel.algorithms.any_play._replay import multi_step_returns
+from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
+from teamspiel.algorithms.training import default_config, train
+from teamspiel.games import load_game
+from teamspiel.games.hanabi import SMALL
+
+CAT_OR_DOG = load_game("python_cat_or_dog")
+
+
+def trained(folder, algorithm, game=CAT_OR_DOG, seed=0, preset="cpu", **changes):
+    config = default_config(algorithm, preset)
+    config.update(changes)
+    train(algorithm, game, folder, config=config, seed=seed, workers=1)
+    return folder
+
+
+def together(first, second, game=CAT_OR_DOG):
+    policies = [load_policy(spec, game) for spec in (first, second)]
+    return policy_value(game.new_initial_state(), policies)[0]
+
+
+def curve(folder, key="score"):
+    return [row[key] for row in load_checkpoint(folder).progress["log"] if key in row]
+
+
+def test_any_play_strangers_lift_the_curtain(tmp_path):
+    first, second = (trained(tmp_path / str(seed), "any_play", seed=seed) for seed in range(2))
+    assert together(first, second) == together(second, first) == 5
+    # With all four intents told apart, the specializer's move says nothing of the pet.
+    assert together(f"{first}(specializer=true)", second) == pytest.approx(1.75)
+
+
+@pytest.mark.parametrize("algorithm", ["iql", "vdn", "sad"])
+def test_self_play_invents_a_code(tmp_path, algorithm):
+    run = trained(tmp_path, algorithm, steps=100_000, games=256)
+    assert together(run, run) == 10
+
+
+def test_off_belief_learning_reads_no_code(tmp_path):
+    run = trained(tmp_path, "obl", steps=100_000, games=256)
+    assert together(run, run) == 5
+
+
+@pytest.mark.parametrize("skip", [False, True])
+def test_the_papers_recurrent_learner_learns(tmp_path, skip):
+    sizes = {"steps": 30_000, "games": 64, "width": 16, "replay": 500, "layers": 1 + skip}
+    speed = {"learning_rate": 0.01, "epsilon": 0.3, "target_period": 10, "batch_size": 64}
+    run = trained(tmp_path, "vdn", preset="paper", skip=skip, **sizes, **speed)
+    assert together(run, run) >= 5
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "changes"),
+    [("any_play", {"aux": True, "other_play": True, "restarts": 0}), ("obl", {"levels": 2})],
+)
+def test_hanabi_is_learned(tmp_path, algorithm, changes):
+    sizes = {"steps": 120_000, "games": 256, "width": 32, "learning_rate": 0.005}
+    scores = curve(trained(tmp_path, algorithm, load_game(SMALL), **sizes, **changes))
+    assert scores[0] < 0.5
+    assert scores[-1] > 2
+
+
+def test_any_play_tells_intents_apart_in_tiny_hanabi(tmp_path):
+    game = load_game("tiny_hanabi")
+    run = trained(tmp_path, "any_play", game, steps=200_000, games=512, restarts=0)
+    assert curve(run, "intent_loss")[-1] < 0.2 * math.log(3)
+    assert together(run, run, game) >= 8  # Random play scores 3.7.
+
+
+def test_a_lambda_that_tells_no_intent_apart_is_raised(tmp_path):
+    run = trained(tmp_path, "any_play", steps=200_000, games=512, intent_weight=0.01, restarts=1)
+    progress = load_checkpoint(run).progress
+    assert (progress["restarts"], progress["settings"]["intent_weight"]) == (1, 0.015)
+
+
+def test_a_lambda_that_stops_the_scoring_is_lowered():
+    assert _intents.better_weight(3, 4, intent_loss=0.1, scores=False) == 2
+    assert _intents.better_weight(3, 4, intent_loss=0.1, scores=True) is None
+
+
+def test_the_intrinsic_reward_is_the_log_of_the_true_intents_probability():
+    logits = torch.tensor([[[0.5, 0.5]], [[0.8, 0.2]], [[0.5, 0.5]], [[0.9, 0.1]]]).log()
+    intents, over = torch.tensor([[-1], [1], [-1], [0]]), torch.tensor([[0], [0], [1], [0]]) > 0
+    rewards = _intents.intrinsic_rewards(logits, intents, over, strictness=1)
+    assert rewards[:, 0].tolist() == pytest.approx([math.log(0.2), 0, 0])
+
+
+def test_returns_by_hand():
+    rewards, discounts = torch.tensor([[1.0], [2], [4]]), torch.tensor([[0.5], [0.5], [0], [0.5]])
+    best = torch.tensor([0.0, 8, 16, 32])[:, None, None]
+    assert multi_step_returns(rewards, discounts, best, 1).flatten().tolist() == [5, 10, 4]
+    assert multi_step_returns(rewards, discounts, best, 2).flatten().tolist() == [6, 4, 4]
+    for trace, expected in ((0, [5, 10, 4]), (1, [3, 4, 4])):
+        returns = lambda_returns(rewards, discounts, best=best, taken=best, trace=trace)
+        assert returns.flatten().tolist() == expected
+
+
+def test_a_loss_of_nan_stops_the_run_and_keeps_the_last_checkpoint(tmp_path):
+    config = default_config("sad", "smoke")
+    train("sad", CAT_OR_DOG, tmp_path, config=config, minutes=1e-9, workers=1)
+    before = json.loads((tmp_path / "run.json").read_text())
+    poisoned = _self_play.Schedule(annealed=1.0, strictness=math.nan)
+    with (
+        mock.patch.object(_self_play.SelfPlay, "schedule", return_value=poisoned),
+        pytest.raises(ValueError, match="NaN"),
+    ):
+        train("sad", CAT_OR_DOG, tmp_path, config=config, workers=1)
+    assert load_checkpoint(tmp_path).sha256 == before["sha256"]
+    assert train("sad", CAT_OR_DOG, tmp_path, config=config, workers=1)
+
+
+@pytest.mark.parametrize(
+    ("game", "config", "cause"),
+    [
+        ("kuhn_poker", {}, "kuhn_poker is not cooperative"),
+        ("hanabi(players=3)", {}, r"hanabi\(players=3\) has 3 players"),
+        ("tiny_hanabi", {"other_play": True}, "config.other_play"),
+        ("hanabi", {"levels": 2}, "config.levels"),
+        ("hanabi", {"intents": 0}, "config.intents"),
+        ("hanabi", {"replay": 5}, "config.replay"),
+    ],
+)
+def test_what_cannot_be_trained_is_refused_by_name(tmp_path, game, config, cause):
+    with pytest.raises(ValueError, match=cause):
+        train("any_play", pyspiel.load_game(game), tmp_path / "run", config=config)
+    assert not (tmp_path / "run").exists()
