@@ -17,7 +17,7 @@ from teamspiel.algorithms import load_policy
 from teamspiel.algorithms._red10.players import Player, play_out, player_of
 from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
 from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
-from teamspiel.algorithms.training import default_config, train
+from teamspiel.algorithms.training import train
 from teamspiel.evaluation import _statistics, red10
 from teamspiel.evaluation._identification import assess
 from teamspiel.evaluation._page import Table, number, percent, plain, print_table
@@ -27,7 +27,7 @@ from teamspiel.games.red10._engine import Choices, Games, Ints, Turns
 
 _OUT = flags.DEFINE_string("out", "out/idrl_tables", "For the runs and the results.")
 _AGENT = flags.DEFINE_string("agent", None, "Train nothing, and run the ablations on this agent.")
-_ROUNDS = flags.DEFINE_integer("rounds", 100, "Of 1,024 games, for each learner.", 20)
+_ROUNDS = flags.DEFINE_integer("rounds", 60, "Of 1,024 games, for each learner.", 20)
 _DEALS = flags.DEFINE_integer("deals", 5000, "Each way in a match.", 2)
 _SEED = flags.DEFINE_integer("seed", 0, "For training and for the deals.")
 _WORKERS = flags.DEFINE_integer("workers", 0, "Worker processes; 0 for one a core.")
@@ -47,8 +47,7 @@ def trained(name: str, algorithm: str, **config: object) -> str:
 
 
 def trained_idrl(name: str, **config: object) -> str:
-    """The three phases share the budget, and the Q network is the size of the opponents'."""
-    config |= {key: value for key, value in default_config("douzero").items() if key != "rounds"}
+    """The three phases share the budget."""
     later = {"identification_rounds": _ROUNDS.value // 10, "tuning_rounds": _ROUNDS.value // 20}
     return trained(name, "idrl", rounds=_ROUNDS.value - sum(later.values()), **later, **config)
 
