@@ -9,7 +9,7 @@ run: .venv/.product .venv/.kernels  ## The main job: writes out/report/report.ht
 	$(BIN)/teamspiel report
 
 test: lint .venv/.kernels
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
 # mypy does not read setup.py's package_dir, so it gets the same mapping as symlinks.
 lint: .venv/.tools

@@ -35,7 +35,13 @@ setup(
     ],
     extras_require={
         "ray": ["ray>=2.61,<3"],
-        "test": ["hypothesis>=6.100,<7", "mypy>=2.0,<3", "pytest>=8,<10", "ruff>=0.17,<0.18"],
+        "test": [
+            "hypothesis>=6.100,<7",
+            "mypy>=2.0,<3",
+            "pytest>=8,<10",
+            "pytest-xdist>=3.6,<4",
+            "ruff>=0.17,<0.18",
+        ],
     },
     entry_points={"console_scripts": ["teamspiel = teamspiel.scripts._main:main"]},
 )

@@ -102,14 +102,29 @@ class _BySide(Player):
         return moves
 
 
+def wins_as(side: int, agent: Player, opponent: Player) -> np.ndarray:
+    """[deals, 1] With the agent in every seat of that side."""
+    with repeatable_torch(0):
+        games = play_out(deals(), [_BySide(*(agent, opponent)[:: 1 - 2 * side])])
+    winner = games.landlords()[np.arange(_DEALS.value), (games.length - 1) % 4]
+    return (winner == side)[:, None].astype(float)
+
+
+def worth_of_cooperating(agent: str) -> Table:
+    """A whole side against a whole side, so that no teammate carries the seat that is judged."""
+    selfish, rows = player(f"{agent}(risk=1)"), []
+    for name, own in {"idrl": player(agent), "Told the true teams": player(agent).told()}.items():
+        won = np.hstack([wins_as(side, own, selfish) for side in range(2)])
+        sample = Sample(np.arange(_DEALS.value), won, np.ones(won.shape, bool))
+        rows.append([name, percent(_statistics.rate(sample))])
+    return Table("Side against side, with no identification", ["", "Win rate"], rows)
+
+
 def table_3(agent: str, opponent: str) -> Table:
-    rows = []
+    rows, deal, groups = [], np.arange(_DEALS.value), red10._groups(deals().landlords())
     for side, (name, paper) in enumerate(TABLE_3.items()):
-        with repeatable_torch(0):
-            games = play_out(deals(), [_BySide(*map(player, (agent, opponent)[:: 1 - 2 * side]))])
-        landlords, deal = games.landlords(), np.arange(_DEALS.value)
-        won = (landlords[deal, (games.length - 1) % 4] == side)[:, None].astype(float)
-        rates = (Sample(deal, won, red10._groups(landlords)[p][:, None]) for p in red10.PATTERNS)
+        won = wins_as(side, player(agent), player(opponent))
+        rates = (Sample(deal, won, groups[pattern][:, None]) for pattern in red10.PATTERNS)
         rows.append([name, *(percent(_statistics.rate(r)) for r in rates), str(paper)])
     return Table(
         "Table 3: a side of idrl against a side of mfq", ["", *red10.PATTERNS, "Paper"], rows
@@ -143,6 +158,7 @@ def ablations(agent: str) -> Table:
 def tables() -> Iterator[Table]:
     if _AGENT.value:
         yield ablations(_AGENT.value)
+        yield worth_of_cooperating(_AGENT.value)
         yield table_4({"Tuned": _AGENT.value, "Untuned": f"{_AGENT.value}(tuned=false)"})
         return
     idrl = trained_idrl("idrl")

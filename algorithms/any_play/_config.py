@@ -188,14 +188,14 @@ def _for_hanabi(engine: Engine) -> dict[str, Any]:
         "specializer": "either",
         "intents": 4,
         "intent_weight": 0.1,
-        "steps": 3_000_000 if small else 30_000_000,
+        "steps": 4_000_000 if small else 30_000_000,
         "games": 512 if small else 1024,
         "turns": 16,
         "width": 64 if small else 128,
         "learning_rate": 4e-3 if small else 2e-3,
         "discount": 0.99 if small else 0.98,
         "epsilon": 0.005,
-        "temperature": 0.12 if small else 0.08,
+        "temperature": 0.07 if small else 0.08,
         "warmup": 0.1 if small else 0.02,
     }
 

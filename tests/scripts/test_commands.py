@@ -27,11 +27,13 @@ def test_the_main_report(tmp_path):
     process = teamspiel_command("report", "--games=10", cwd=tmp_path)
     assert (process.returncode, "Alpha-rank" in process.stdout) == (0, True), process.stderr
     results, page = written(tmp_path / "out" / "report")
-    assert page.count("<h2") == 5
+    assert page.count("<h2") == 9
     assert results["nest"]["random"]["worst_case"]["value"] == pytest.approx(1 / 12)
     assert results["avalon_game"]["evil"][0] == pytest.approx([0.4] * 5)
     assert len(results["avalon_last_player"]) == 10
     assert sum(results["avalon_metagame"]["alpharank"].values()) == pytest.approx(1)
+    assert all(duel["normalised"]["overall"]["mean"] > 0.55 for duel in results["red10_duels"])
+    assert results["hanabi_crossplay"]["scores"]["SAD"]["self_play"]["mean"] > 7
     assert results["avalon_solvers"]["deeprole"][-1]["nash_conv"] < 1e-4
 
 

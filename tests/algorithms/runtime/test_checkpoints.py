@@ -11,9 +11,12 @@ import pytest
 from teamspiel.algorithms import load_policy
 from teamspiel.algorithms.runtime import checkpoints
 from teamspiel.algorithms.runtime.checkpoints import load_checkpoint, open_run, save
-from tests.helpers import SMALL, by_name, dealt
+from teamspiel.algorithms.training import train
+from tests.helpers import SMALL, by_name, dealt, decisions
 
 CONFIG = {"size": 2}
+STORED = Path(__file__).parents[2] / "stored" / "format_1"
+MOVES = json.loads((STORED / "moves.json").read_text())
 
 
 @pytest.fixture
@@ -107,11 +110,27 @@ def test_a_manifest_saved_on_windows_opens(folder):
 
 @pytest.mark.parametrize("algorithm", ["cfr_mix", "deeprole", "mccfr"])
 def test_a_stored_run_of_format_1_still_plays_as_it_did(tmp_path, algorithm):
-    stored = Path(__file__).parents[2] / "stored" / "format_1"
-    run = shutil.copytree(stored / algorithm, tmp_path / "run")
-    spec, expected = json.loads((stored / "expected.json").read_text())[algorithm]
+    run = shutil.copytree(STORED / algorithm, tmp_path / "run")
+    spec, expected = json.loads((STORED / "expected.json").read_text())[algorithm]
     state = dealt("merlin servant assassin", SMALL)
     if algorithm == "cfr_mix":
         state = pyspiel.load_game(f"python_nest(scenario={run}/scenario.json)").new_initial_state()
     chances = load_policy(f"{run}{spec}", state.get_game()).action_probabilities(state)
     assert by_name(state, chances) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", MOVES)
+def test_a_stored_learner_of_format_1_still_moves_as_it_did(name):
+    game = pyspiel.load_game(load_checkpoint(STORED / name).game)
+    states = [state for seed in range(4) for state in decisions(game, seed)]
+    chances = map(load_policy(STORED / name, game).action_probabilities, states)
+    assert [max(each, key=each.get) for each in chances] == MOVES[name]
+
+
+@pytest.mark.parametrize("name", ["idrl", "any_play"])
+def test_a_stored_unfinished_run_of_format_1_resumes(tmp_path, name):
+    run = load_checkpoint(shutil.copytree(STORED / name, tmp_path / "run"))
+    game = pyspiel.load_game(run.game)
+    config = {key: value for key, value in run.config.items() if key != "seed"}
+    assert train(name, game, run.folder, config=config, workers=1)
+    assert not train(name, game, run.folder, config=config, workers=1)

@@ -20,13 +20,15 @@ def test_ray_gives_the_local_figures_even_when_a_worker_is_killed(tmp_path, cli)
         ],
         "metagame": [f"--game={SMALL}", f"--agents=logic,{fatal[1]}", "--games=30"],
         "train": [f"--game={SMALL}", "--preset=smoke", "--config.situations=300"],
+        "idrl": ["--algorithm=idrl", "--game=python_red10(ranks=4)", "--preset=smoke"],
     }
+    jobs = {name: [name.replace("idrl", "train"), *flags] for name, flags in jobs.items()}
     for name, flags in jobs.items():
-        assert cli(name, *flags, "--workers=1", f"--out={tmp_path}/local/{name}")[0] == 0
+        assert cli(*flags, "--workers=1", f"--out={tmp_path}/local/{name}")[0] == 0
     for marker in markers:
         marker.touch()
     run_beside_ray(
-        [command(n, *flags, f"--out={tmp_path}/ray/{n}") for n, flags in jobs.items()], ROOT
+        [command(*flags, f"--out={tmp_path}/ray/{n}") for n, flags in jobs.items()], ROOT
     )
 
     assert not any(marker.exists() for marker in markers)
@@ -35,6 +37,7 @@ def test_ray_gives_the_local_figures_even_when_a_worker_is_killed(tmp_path, cli)
         ("metagame/results.json", "payoff_table"),
         ("metagame/results.json", "alpharank"),
         ("train/run.json", "sha256"),
+        ("idrl/run.json", "sha256"),
     ):
         local, ray = (
             json.loads((tmp_path / where / file).read_text()) for where in ("local", "ray")
