@@ -85,5 +85,9 @@ class _CheckedPolicy(policy_lib.Policy):
         )
         allowed = all(p == 0 or (p > 0 and action in legal) for action, p in chances.items())
         if not allowed or not math.isclose(sum(chances.values()), 1, abs_tol=1e-4):
-            raise ValueError(f"{chances} are not probabilities of the legal actions {legal}")
+            # It names no action, since `play` shows this to a person who must not see them.
+            total = f"{sum(chances.values()):g}"
+            raise ValueError(
+                f"its numbers, which sum to {total}, are not probabilities of legal actions"
+            )
         return {action: float(chances.get(action, 0)) for action in legal}

@@ -5,19 +5,24 @@ import random
 import numpy as np
 import pyspiel
 
+from teamspiel.algorithms.deeprole import DeepRolePolicy
 from teamspiel.algorithms.runtime.agent import Agent, sample
 from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.evaluation._play import AgentError
+from teamspiel.evaluation._record import Record
 from teamspiel.games._files import printable
 
 
 class Seated:
     """A policy's move depends on the seed and the game so far, and not on when it was resumed."""
 
-    def __init__(self, spec: str, agent: Agent, seed: int) -> None:
+    def __init__(self, spec: str, agent: Agent, record: Record) -> None:
+        if isinstance(agent.policy, DeepRolePolicy):
+            people = (seat for seat, player in enumerate(record.players) if player.agent is None)
+            agent = Agent.of_policy(agent.policy.among_people(people))
         self.spec = spec
         self.has_policy = agent.policy is not None
-        self._agent, self._seed = agent, seed
+        self._agent, self._seed = agent, record.seed
         self._bots: dict[int, pyspiel.Bot] = {}
 
     def move(self, state: pyspiel.State) -> int:

@@ -1,6 +1,8 @@
 """Reviews of played games: our own records, and downloads from avalongame.online."""
 
+import itertools
 import json
+import uuid
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -75,6 +77,8 @@ def _one(entry: Entry, out: Path, who: int | str | None, spec: str | None) -> _R
     except ValueError as error:
         raise ValueError(f"{entry.source}: {error}") from error
     seat = None if who is None else played.seat_of(who)
+    if spec and played.record is None:
+        raise ValueError("the log does not tell every role and card; leave --agent out")
     agent = agents._load(spec, played.game) if spec else None
     policy = agent and agent.policy
     # A game that can be resumed shows no secrets but those of its person, or of the chosen seat.
@@ -85,9 +89,7 @@ def _one(entry: Entry, out: Path, who: int | str | None, spec: str | None) -> _R
         results, sections = _avalon(played, played.table, out, seat, policy)
     else:
         results, sections = review_moves.tell(played, shown, policy)
-    if spec and agent:
-        if played.record is None:
-            raise ValueError("the log does not tell every role and card; leave --agent out")
+    if spec and agent and played.record:
         opinions = results["opinions"] = opinions_on(played.record, spec, agent, shown)
         sections.append(review_moves.opinions_section(printable(spec), played.names, opinions))
     for note in played.notes:
@@ -112,7 +114,9 @@ def _many(
         workers = 1  # Starting more would take longer than the games do.
     summaries, skipped, numbers = [], [], []
     with open_workers(workers, ray_address) as pool, progress_bar("Games", len(entries)) as advance:
-        tasks = ((entry, spec) for entry in entries)
+        tasks = zip(
+            entries, itertools.repeat(spec), itertools.repeat(uuid.uuid4().hex), strict=False
+        )
         for number, result in enumerate(pool.map(collection.summarise, tasks), start=1):
             if isinstance(result, collection.Skipped):
                 skipped.append(result)
@@ -123,8 +127,8 @@ def _many(
     if not summaries:
         source, reason = skipped[0]
         raise ValueError(f"there is no game to review; the first fault is in {source}: {reason}")
-    if all(summary._agent_fault for summary in summaries):
-        raise ValueError(summaries[0]._agent_fault)
+    if all(summary.agent_fault for summary in summaries):
+        raise ValueError(summaries[0].agent_fault)
 
     games = [
         {"number": number} | plain(summary) | plain(summary._verdict or {})

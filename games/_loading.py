@@ -32,6 +32,9 @@ HANABI_DEFAULTS: dict[str, Any] = {
 }
 """OpenSpiel's `hanabi` does not report these."""
 
+# Outside these, OpenSpiel aborts the process instead of raising.
+_HANABI_RANGES = {"players": range(2, 6), "colors": range(1, 6), "ranks": range(1, 6)}
+
 
 def load_game(game_string: str) -> pyspiel.Game:
     """Like `pyspiel.load_game`, but a wrong string raises a one-line `ValueError`."""
@@ -96,7 +99,7 @@ def _parameters(game: pyspiel.Game) -> Parameters:
     if game.get_type().short_name != "hanabi":
         return given
     # Its defaults are left out instead of filled in, and so is a seed, which changes no rule.
-    defaults = HANABI_DEFAULTS | {"hand_size": 5 if game.num_players() < 4 else 4}
+    defaults = _hanabi_defaults(game.num_players())
     return {key: value for key, value in given.items() if value != defaults.get(key, value)}
 
 
@@ -128,6 +131,23 @@ def _check(game_string: str) -> None:
         expected = type(defaults[key])
         if expected in _EXPECTED and type(value) is not expected:
             raise ValueError(f"{name}: {key} must be {_EXPECTED[expected]}, not {value!r}")
+    if name == "hanabi":
+        _check_hanabi(parameters)
+
+
+def _check_hanabi(parameters: Parameters) -> None:
+    given = _hanabi_defaults(int(parameters.get("players", 2))) | dict(parameters)
+    deck = given["colors"] * max(2 * given["ranks"], 3)
+    hands = range(1, deck // max(given["players"], 1) + 1)
+    for key, allowed in (_HANABI_RANGES | {"hand_size": hands}).items():
+        if given[key] not in allowed:
+            raise ValueError(
+                f"hanabi: {key}={given[key]}; give {allowed.start} to {allowed.stop - 1}"
+            )
+
+
+def _hanabi_defaults(players: int) -> dict[str, Any]:
+    return HANABI_DEFAULTS | {"hand_size": 5 if players < 4 else 4}
 
 
 def _check_items(name: str, items: str) -> None:

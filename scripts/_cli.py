@@ -3,6 +3,7 @@
 Each script has its own `FLAGS`, so that all of them can be imported together.
 """
 
+import io
 import re
 import sys
 import textwrap
@@ -60,6 +61,9 @@ def run(main: Callable[[], None]) -> None:
         print(f"{name}: {' '.join(message.split())}", file=sys.stderr)
         sys.exit(status)
 
+    for stream in (sys.stdin, sys.stdout):
+        if isinstance(stream, io.TextIOWrapper):  # The terminal may lack a name's script.
+            stream.reconfigure(errors="backslashreplace")
     # As under `python -m`, a user's agent may be a module in the current folder.
     sys.path.append(str(Path.cwd()))
     try:

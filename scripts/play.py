@@ -5,9 +5,7 @@ teamspiel play --game=python_red10 --agents=rule --seat=2
 teamspiel play --resume=out/play/game-001.json
 """
 
-import io
 import secrets
-import sys
 from pathlib import Path
 
 from absl import flags
@@ -58,6 +56,8 @@ def _check_same_game(record: Record) -> None:
         "game": identity(load_game(FLAGS.game)) == identity(record.game),
         "seat": FLAGS.seat == seating.person_in(record),
         "seed": FLAGS.seed == record.seed,
+        "name": FLAGS.name == record.players[seating.person_in(record)].name,
+        "out": Path(FLAGS.out) in (Path(FLAGS.resume), Path(FLAGS.resume).parent),
     }
     for name, is_same in same.items():
         if FLAGS[name].present and not is_same:
@@ -65,9 +65,6 @@ def _check_same_game(record: Record) -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdin, sys.stdout):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     specs, file = _cli.split_specs(FLAGS.agents) if FLAGS.agents else [], None
     if FLAGS.resume:
         file, record = seating.RecordFile.open(Path(FLAGS.resume).expanduser())

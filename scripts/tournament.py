@@ -118,7 +118,8 @@ def main() -> None:
     if isinstance(game, Red10Game):
         from teamspiel.evaluation._sections.red10 import identification_parts
 
-        parts += identification_parts(game, [*agents, FLAGS.beside or agents[0]], first, FLAGS.seed)
+        others = _cli.split_specs(FLAGS.against or FLAGS.beside or agents[0])
+        parts += identification_parts(game, agents + others, first, FLAGS.seed)
     results |= {key: result for key, result, _ in parts}
     title = f"Tournament: {short_string(game)}"
     publish(Path(FLAGS.out), title, [section for *_, section in parts], results)

@@ -120,7 +120,8 @@ class Actor:
         if self._settings.intents > 1 and self._settings.style_entropy:
             q = q + annealed * self._intents.temperatures(movers)[:, None] * self._gumbel(q)
         gumbel = self._gumbel(q)
-        at_random = self._rng.random((len(q), 1)) < self._settings.epsilon * annealed
+        epsilon = self._settings.epsilon * annealed**self._settings.narrowing
+        at_random = self._rng.random((len(q), 1)) < epsilon
         noisy = np.where(at_random, gumbel, q + self._settings.temperature * annealed * gumbel)
         return best(q, legal), best(noisy, legal)
 

@@ -81,6 +81,7 @@ class Settings:
     Attributes:
         unit: The reward that the networks count as 1.
         cooling: The power of the training that is left, to which the step size is proportional.
+        narrowing: The same for the chance of a random move.
     """
 
     vdn: bool
@@ -115,6 +116,7 @@ class Settings:
     target_period: int
     unit: float
     cooling: int = 1
+    narrowing: int = 1
 
     @property
     def method(self) -> str:
@@ -194,7 +196,9 @@ def _for_hanabi(engine: Engine) -> dict[str, Any]:
         "width": 64 if small else 128,
         "learning_rate": 4e-3 if small else 2e-3,
         "discount": 0.99 if small else 0.98,
-        "epsilon": 0.005,
+        # With one life, a pair that explores less may never learn to play its older card.
+        "epsilon": 0.2 if small else 0.005,
+        "narrowing": 8 if small else 1,
         "temperature": 0.07 if small else 0.08,
         "warmup": 0.1 if small else 0.02,
     }

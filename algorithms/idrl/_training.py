@@ -50,6 +50,10 @@ class IDRL(Method):
     def player(self) -> Player:
         return Identifying(self.policy, self.identifier)
 
+    def undo_tuning(self) -> None:
+        """For a run that a time limit hurried through its phases."""
+        self.identifier.load_state_dict(self.untuned.state_dict())
+
     def act(self, phase: str, games: Games, rng: np.random.Generator) -> Episodes:
         """Teams are public in the first phase. After it, the whole agent plays the real game."""
         teams = draw_teams(len(games.dealt), rng) if phase == POLICY else games.landlords()
@@ -130,7 +134,7 @@ def _check(game: pyspiel.Game, config: ConfigDict) -> None:
 
 
 def _train(job: Job, run: Checkpoint) -> Checkpoint:
-    """Each phase gets a share of a time limit. When one goes on later, those after it restart."""
+    """Each phase gets a share of a time limit. When one goes on later, those after it repeat."""
     rounds = {
         POLICY: 0 if job.config.policy_from else job.config.rounds,
         IDENTIFICATION: job.config.identification_rounds,
@@ -146,6 +150,8 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
     method = IDRL.resume(job, run)
     if job.config.policy_from:
         method.policy.load_state_dict(_borrowed_policy(job.game, job.config).state_dict())
+    if unfinished()[0] != TUNING and rounds_done(run, TUNING):
+        method.undo_tuning()
     for i in range(phases.index(unfinished()[0]), len(phases)):
         phase = phases[i]
         log = [row for row in run.progress.get("log", []) if row["phase"] in phases[: i + 1]]

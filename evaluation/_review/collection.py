@@ -19,7 +19,8 @@ from teamspiel.evaluation._review.files import Entry
 from teamspiel.evaluation._review.opinions import opinions_on
 from teamspiel.evaluation._review.played import Played, read
 from teamspiel.evaluation._statistics import Estimate, Sample
-from teamspiel.games._loading import short_string
+from teamspiel.games._files import printable
+from teamspiel.games._loading import identity, short_string
 from teamspiel.games.avalon._rules import EVIL, Phase, Role
 from teamspiel.games.avalon._table import Table
 
@@ -27,6 +28,8 @@ PEOPLE = "people"
 VIEWS = ("onlooker", "servant")
 OUTCOMES = ("passed", "failed")
 _BINS = 10
+_MOST_AGENTS = 16
+_AGENTS: dict[tuple[str, str, str], Agent] = {}
 
 
 class Skipped(NamedTuple):
@@ -59,6 +62,7 @@ class Summary:
         agents: Each seat's spec, or None for a person.
         sides: Each seat's, in a finished game that has them.
         agreement: The mean probability that the agent under review gives the moves played.
+        agent_fault: Why that agent could not judge this game.
     """
 
     source: str
@@ -70,24 +74,24 @@ class Summary:
     agreement: float | None
     _verdict: Verdict | None
     _trace: Trace | None
-    _agent_fault: str
+    agent_fault: str
 
 
-def summarise(task: tuple[Entry, str | None]) -> Summary | Skipped:
-    """A worker's task: an entry, and the spec of an agent if one is to judge it."""
-    entry, spec = task
+def summarise(task: tuple[Entry, str | None, str]) -> Summary | Skipped:
+    """A worker's task: an entry, the spec of any agent that is to judge it, and the review's id."""
+    entry, spec, run = task
     try:
         played = read(entry)
     except ValueError as error:
         return Skipped(entry.source, str(error))
     agent, fault, agreement, verdict, trace = None, "", None, None, None
     try:
-        agent = agents._load(spec, played.game) if spec else None
+        agent = _agent_for(played.game, spec, run) if spec else None
+        if spec and agent and played.record and not played.secret:
+            chances = [opinion.probability for opinion in opinions_on(played.record, spec, agent)]
+            agreement = float(np.mean(chances)) if chances else None
     except ValueError as error:
-        fault = str(error)
-    if spec and agent and played.record and not played.secret:
-        chances = [opinion.probability for opinion in opinions_on(played.record, spec, agent)]
-        agreement = float(np.mean(chances)) if chances else None
+        fault = printable(str(error))
     if played.table is not None:
         verdict, trace = _of_avalon(played, played.table, agent)
     specs, game = [player.agent for player in played.players], short_string(played.game)
@@ -95,6 +99,15 @@ def summarise(task: tuple[Entry, str | None]) -> Summary | Skipped:
     return Summary(
         entry.source, game, played.names, specs, returns, sides, agreement, verdict, trace, fault
     )
+
+
+def _agent_for(game: pyspiel.Game, spec: str, run: str) -> Agent:
+    """Loaded once for each game's rules. A record's own map has no string to load it by."""
+    if (key := (run, spec, identity(game))) not in _AGENTS:
+        if len(_AGENTS) >= _MOST_AGENTS:
+            _AGENTS.clear()
+        _AGENTS[key] = agents._load(spec, game)
+    return _AGENTS[key]
 
 
 def _result(played: Played) -> tuple[list[float] | None, list[str] | None]:

@@ -11,8 +11,8 @@ from teamspiel.games._files import decode, printable, read_bytes
 MOST_NESTING = 32
 _MOST_FAULTS = 1000
 _TOO_DEEP = f"it is nested deeper than the limit of {MOST_NESTING} levels, so it is no game"
-_SPACE = re.compile(r"[\s\ufeff]*")
-_NEXT_OBJECT = re.compile(r"[\r\n]\ufeff?(?=\{)")
+_SPACE = re.compile(r"[\s\ufeff\0\x1a]*")
+_NEXT_OBJECT = re.compile(r"[\r\n]\ufeff?(?=\{|[ \t]+\{.*\}[ \t]*(?:[\r\n]|$))")
 _OUTPUT_SUFFIXES = (".csv", ".html", ".png")
 
 
@@ -42,15 +42,26 @@ def entries_in(path: Path) -> Iterator[Entry]:
 
 def _of_file(path: Path, name: str) -> list[Entry]:
     """A file holds one object, a list of them, or one after another, as in JSON Lines."""
-    found = list(_values(decode(read_bytes(path), str(path)), path))
+    found = list(_values(_text(read_bytes(path), path), path))
     if not found:
         raise ValueError(f"{path} is empty; give a game record, or a game from avalongame.online")
     if len(found) > 1:
         return [_entry(f"{name}, line {line}", value) for line, value in found]
     ((_, value),) = found
-    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         return [_entry(f"{name}, item {i}", item) for i, item in enumerate(value, start=1)]
     return [_entry(name, value)]
+
+
+def _text(content: bytes, path: Path) -> str:
+    """A file that was cut in the middle of a character loses only the game at its end."""
+    try:
+        return decode(content, str(path))
+    except ValueError as error:
+        cut = error.__cause__
+        if not isinstance(cut, UnicodeDecodeError) or cut.end < len(cut.object) or not cut.start:
+            raise
+        return decode(content[: cut.start - cut.end], str(path))
 
 
 def _values(text: str, path: Path) -> Iterator[tuple[int, object]]:

@@ -24,7 +24,7 @@ class Opinion(NamedTuple):
 
 def opinions_on(record: Record, spec: str, agent: Agent, seat: int | None = None) -> list[Opinion]:
     """On everybody's moves, or on one seat's. A move that was forced has none."""
-    adviser, opinions = Seated(spec, agent, record.seed), []
+    adviser, opinions = Seated(spec, agent, record), []
     for number, (action, state) in enumerate(zip(record.actions, record.replay(), strict=False), 1):
         mover = state.current_player()
         if mover >= 0 and seat in (None, mover) and len(state.legal_actions()) > 1:

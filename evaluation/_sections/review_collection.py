@@ -53,6 +53,8 @@ def games_section(
         row = [agent, percent(agreement), str(agreement.games)]
         caption = "How often the agent would have played the same move"
         blocks.append(Table(caption, ["Agent", "Same move", "Games"], [row]))
+    if faults := [[game["source"], game["agent_fault"]] for game in games if game["agent_fault"]]:
+        blocks.append(Table("Games that the agent could not judge", ["Where", "Why"], faults, 2))
     rows = [
         [
             str(game["number"]),

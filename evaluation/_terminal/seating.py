@@ -9,12 +9,10 @@ from typing import Self
 import pyspiel
 
 from teamspiel.algorithms import agents
-from teamspiel.algorithms.deeprole import DeepRolePolicy
-from teamspiel.algorithms.runtime.agent import Agent, whole
+from teamspiel.algorithms.runtime.agent import whole
 from teamspiel.algorithms.runtime.files import write_atomically
 from teamspiel.evaluation._record import Player, Record, check_sequential
 from teamspiel.evaluation._review.files import entries_in
-from teamspiel.evaluation._seated import Seated
 from teamspiel.games._files import printable, read_bytes
 
 _BEST_FIRST = {
@@ -86,13 +84,6 @@ def with_agents(record: Record, specs: Sequence[str]) -> Record:
             f" --agents='{printable(','.join(own))}'"
         )
     return record
-
-
-def seat_agent(spec: str, record: Record) -> Seated:
-    agent = agents._load(spec, record.game)
-    if isinstance(agent.policy, DeepRolePolicy):
-        agent = Agent.of_policy(agent.policy.among_people([person_in(record)]))
-    return Seated(spec, agent, record.seed)
 
 
 class RecordFile:

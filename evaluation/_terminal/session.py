@@ -9,11 +9,12 @@ import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from teamspiel.algorithms import agents
 from teamspiel.evaluation._play import AgentError
 from teamspiel.evaluation._record import Record
-from teamspiel.evaluation._seated import draw
+from teamspiel.evaluation._seated import Seated, draw
 from teamspiel.evaluation._terminal import screen_for
-from teamspiel.evaluation._terminal.seating import RecordFile, person_in, seat_agent
+from teamspiel.evaluation._terminal.seating import RecordFile, person_in
 from teamspiel.games._files import printable
 from teamspiel.games._loading import short_string
 
@@ -35,7 +36,9 @@ class Session:
         self._seat = person_in(record)
         self._screen = screen_for(record.game, self._seat)
         specs = dict.fromkeys([adviser, *(p.agent for p in record.players if p.agent is not None)])
-        self._agents = {spec: seat_agent(spec, record) for spec in specs}
+        self._agents = {
+            spec: Seated(spec, agents._load(spec, record.game), record) for spec in specs
+        }
         self._adviser = self._agents[adviser]
         self._events_shown = 0
 
@@ -94,7 +97,7 @@ class Session:
             text = input(f"{printable(screen.question(state))}> ").strip()
             if not sys.stdin.isatty():
                 say(text)
-            if text.casefold() in ("quit", "exit"):
+            if text.casefold() == "quit":
                 raise EOFError
             if text.casefold() in commands:
                 commands[text.casefold()]()

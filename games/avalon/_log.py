@@ -239,5 +239,9 @@ class _Replay:
                 raise ValueError(f"{shot!r} is the assassin, and cannot be the target")
             self.table = table.after(SHOOT + self._seat(shot))
         state = _state(self._outcome)
+        if table.phase < Phase.ASSASSINATION and (shot or state in _WINNERS):
+            self.notes.append("The log has an outcome, but its missions were not decided.")
+        if table.phase is Phase.ASSASSINATION and not table.roles and state in _WINNERS:
+            self.table = table._replace(phase=_WINNERS[state])
         if state in _WINNERS and self.table.is_over() and self.table.phase is not _WINNERS[state]:
             raise ValueError(f"its state is {state}, but the other side won by the rules")

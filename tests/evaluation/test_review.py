@@ -6,12 +6,13 @@ import itertools
 import json
 import math
 import re
+from unittest import mock
 
 import numpy as np
 import pyspiel
 import pytest
 
-from teamspiel.algorithms import load_policy
+from teamspiel.algorithms import agents, load_policy
 from teamspiel.evaluation import _page
 from teamspiel.evaluation._record import Player, Record
 from teamspiel.evaluation._review import files
@@ -248,3 +249,34 @@ def test_the_stored_record_of_format_1_opens(review):
     assert results["roles"] == ["servant", "minion", "merlin", "servant", "assassin"]
     assert results["winner"] == "evil"
     assert [proposal["fails"] for proposal in results["proposals"]] == [1, 1, None, None, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("layout", "faults"),
+    [
+        (b"[GAME, null, GAME]", [False, True, False]),
+        (b"GAME\n{oops\n GAME\n\tGAME\r\n", [False, True, False, False]),
+        (b'GAME\n{"players": ["\xe6\x9d', [False, True]),
+        (b"GAME\n\0", [False]),
+    ],
+)
+def test_damage_costs_only_the_game_that_it_is_in(tmp_path, layout, faults):
+    game = json.dumps(log_of(short_game())).encode()
+    (tmp_path / "log").write_bytes(layout.replace(b"GAME", game))
+    assert [bool(entry.fault) for entry in files.entries_in(tmp_path / "log")] == faults
+
+
+def test_an_agent_is_loaded_once_and_the_games_that_it_cannot_judge_are_listed(review, tmp_path):
+    games = [log_of(random_game(SEVEN, 1))] * 2 + [record_of(random_game("kuhn_poker", 1))]
+    with mock.patch.object(agents, "_load", wraps=agents._load) as load:
+        results = review(*games, agent="logic")
+    assert [call.args[0] for call in load.call_args_list].count("logic") == 2
+    assert [game["agreement"] is None for game in results["games"]] == [False, False, True]
+    assert "logic plays only python_avalon" in page(tmp_path)
+
+
+def test_a_log_without_roles_ends_as_its_outcome_says(review):
+    results = review(log_of(short_game()) | {"outcome": {"state": "GOOD_WIN"}})
+    assert (results["finished"], results["winner"]) == (True, "good")
+    early = review(log_of(dealt()) | {"outcome": {"state": "EVIL_WIN"}})
+    assert (early["finished"], len(early["notes"])) == (False, 1)
