@@ -2,12 +2,13 @@
 
 python -m benchmarks.any_play_pool --figure=4    # Cat-or-dog.
 python -m benchmarks.any_play_pool --table=1     # Small Hanabi.
+python -m benchmarks.any_play_pool --sweep       # Other values of λ, and more intents.
 """
 
+import dataclasses
 import itertools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from absl import app, flags
@@ -17,6 +18,7 @@ from teamspiel.algorithms.runtime.workers import open_workers
 from teamspiel.algorithms.training import train
 from teamspiel.evaluation._page import Plot, Section, Table, plain, publish
 from teamspiel.evaluation._plots import panels
+from teamspiel.evaluation._pool_scores import groups_of
 from teamspiel.evaluation._sections.crossplay import cell, crossplay_section, draw_matrix
 from teamspiel.evaluation.crossplay import cross_play
 from teamspiel.games import load_game
@@ -24,6 +26,8 @@ from teamspiel.games.hanabi import SMALL
 
 _FIGURE = flags.DEFINE_enum("figure", None, ["4"], "Train and draw this figure.")
 _TABLE = flags.DEFINE_enum("table", None, ["1"], "Train and score this table.")
+_SWEEP = flags.DEFINE_bool("sweep", False, "Vary Any-Play's options, with two seeds of each.")
+_GAMES = flags.DEFINE_integer("games", 1000, "For each pairing in Hanabi.", 1)
 _OUT = flags.DEFINE_string("out", "out/any_play_pool", "For the runs and the results.")
 _SEEDS = flags.DEFINE_integer("seeds", None, "By default 10 for the figure, 4 for the table.", 1)
 _WORKERS = flags.DEFINE_integer("workers", 0, "Runs at a time; 0 for one a core.")
@@ -42,9 +46,12 @@ METHODS = {
     "sad_ap": ("any_play", {}),
     "sad_aux_ap": ("any_play", {"aux": True}),
 }
+BASELINES = ("iql", "vdn", "sad")
+SWEEP = ((4, 0.03), (4, 0.3), (16, 0.1))
 
 
-class Run(NamedTuple):
+@dataclasses.dataclass(eq=False)
+class Run:
     folder: Path
     game: str
     seed: int
@@ -85,6 +92,18 @@ def figure_4(out: Path, seeds: int) -> None:
     publish(out, "Figure 4", [Section("Cat-or-dog", blocks)], {"seed": 0, **plain(results)})
 
 
+def runs_section(folders: Sequence[str | Path], names: Sequence[str]) -> Section:
+    rows = []
+    for name, members in groups_of(names).items():
+        ends = [load_checkpoint(Path(folders[i])).progress for i in members]
+        last = [end["log"][-1] for end in ends]
+        seconds = np.mean([row["cpu_seconds"] for row in last])
+        losses = " ".join(f"{row['intent_loss']:.2f}" for row in last if "intent_loss" in row)
+        rows.append([name, f"{seconds:.0f}", losses, str(sum(end["restarts"] for end in ends))])
+    header = ["", "CPU seconds", "Last intent losses", "Restarts"]
+    return Section("Training", [Table("The runs", header, rows)])
+
+
 def table_1(out: Path, seeds: int) -> None:
     runs = [
         Run(out / f"{name}_{seed}", SMALL, seed, *METHODS[name])
@@ -92,22 +111,27 @@ def table_1(out: Path, seeds: int) -> None:
     ]
     train_all(runs)
     pool = [run.folder for run in runs]
-    result = cross_play(load_game(SMALL), pool, games=2500, workers=_WORKERS.value)
-    rows = []
-    for name in METHODS:
-        ends = [load_checkpoint(out / f"{name}_{seed}").progress for seed in range(seeds)]
-        last = [end["log"][-1] for end in ends]
-        rows.append(
-            [
-                name,
-                f"{np.mean([row['cpu_seconds'] for row in last]):.0f}",
-                " ".join(f"{row['intent_loss']:.2f}" for row in last if "intent_loss" in row),
-                str(sum(end["restarts"] for end in ends)),
-            ]
-        )
-    runs_table = Table("The runs", ["", "CPU seconds", "Last intent losses", "Restarts"], rows)
-    sections = [crossplay_section(result), Section("Training", [runs_table])]
+    result = cross_play(load_game(SMALL), pool, games=_GAMES.value, workers=_WORKERS.value)
+    sections = [crossplay_section(result), runs_section(result.agents, result.algorithms)]
     publish(out, "Table 1", sections, {"seed": 0, **plain(result)})
+
+
+def sweep(out: Path, pool: Path, seeds: int) -> None:
+    """One-sided cross-play of SAD+AUX+AP, beside the baselines of Table 1."""
+    runs = {
+        Run(pool / f"{name}_{seed}", SMALL, seed, *METHODS[name]): name.upper()
+        for name, seed in itertools.product(BASELINES, range(seeds))
+    }
+    for seed, (intents, weight) in itertools.product(range(2), SWEEP):
+        config = {"aux": True, "intents": intents, "intent_weight": weight, "restarts": 0}
+        run = Run(out / f"{intents}_{weight}_{seed}", SMALL, seed, "any_play", config)
+        runs[run] = f"{intents} intents, λ = {weight}"
+    train_all(list(runs))
+    folders, names = [run.folder for run in runs], list(runs.values())
+    work = {"games": _GAMES.value, "workers": _WORKERS.value}
+    result = cross_play(load_game(SMALL), folders, algorithms=names, **work)
+    sections = [crossplay_section(result), runs_section(folders, names)]
+    publish(out, "Other options for Any-Play", sections, {"seed": 0, **plain(result)})
 
 
 def main(_: list[str]) -> None:
@@ -115,8 +139,10 @@ def main(_: list[str]) -> None:
         figure_4(Path(_OUT.value, "figure_4"), _SEEDS.value or 10)
     if _TABLE.value:
         table_1(Path(_OUT.value, "table_1"), _SEEDS.value or 4)
-    if not (_FIGURE.value or _TABLE.value):
-        raise app.UsageError("give --figure=4 or --table=1")
+    if _SWEEP.value:
+        sweep(Path(_OUT.value, "sweep"), Path(_OUT.value, "table_1"), _SEEDS.value or 4)
+    if not (_FIGURE.value or _TABLE.value or _SWEEP.value):
+        raise app.UsageError("give --figure=4, --table=1 or --sweep")
 
 
 if __name__ == "__main__":

@@ -38,15 +38,15 @@ _TABLE: Table = {
     "turns": (AUTO, f"Moves of each game between two spells of learning.{_AUTO}"),
     "features": (True, "Hanabi: show facts worked out from the observations, not the tensor."),
     "width": (AUTO, f"Units in a layer.{_AUTO}"),
-    "layers": (2, "Dense layers, before the LSTM if there is one."),
-    "layer_norm": (True, "Normalise each dense layer."),
+    "layers": (AUTO, f"Dense layers, before the LSTM if there is one.{_AUTO}"),
+    "layer_norm": (True, "Hanabi: normalise each dense layer. In a tiny game it only harms."),
     "learning_rate": (-1.0, f"Adam's step size.{_AUTO}"),
     "discount": (-1.0, f"Of the next move's rewards.{_AUTO}"),
     "epsilon": (-1.0, f"The chance of a random move, at the start.{_AUTO}"),
     "temperature": (-1.0, f"Of the softmax over values that explores, at the start.{_AUTO}"),
     "anneal": (True, "Lower the step size and the exploration to nothing by the end."),
     "warmup": (-1.0, f"The share of training that phases in the penalties.{_AUTO}"),
-    "trace": (0.5, "The decay of the λ-returns, without replay."),
+    "trace": (-1.0, f"The decay of the λ-returns, without replay.{_AUTO}"),
     "replay": (0, "Games in the prioritised replay of the recurrent learner; 0 for neither."),
     "skip": (False, "With replay: add a connection around the LSTM."),
     "batch_size": (128, "With replay: games in an update."),
@@ -82,6 +82,7 @@ class Settings:
         unit: The reward that the networks count as 1.
         cooling: The power of the training that is left, to which the step size is proportional.
         narrowing: The same for the chance of a random move.
+        trial: The share of training after which Any-Play's λ is judged.
     """
 
     vdn: bool
@@ -117,6 +118,7 @@ class Settings:
     unit: float
     cooling: int = 1
     narrowing: int = 1
+    trial: float = 0.25
 
     @property
     def method(self) -> str:
@@ -144,6 +146,7 @@ def settle(game: pyspiel.Game, config: ConfigDict) -> Settings:
         key: value for key, value in choices.items() if config.get(key, AUTO) in (AUTO, "auto")
     }
     full = ConfigDict(config.to_dict() | chosen)
+    full.layer_norm &= Engine.plays(game)
     require_positive(full, "intents", "intent_weight", "steps", "games", "turns", "width", "layers")
     require_positive(full, "learning_rate", "batch_size", "updates", "lookahead", "target_period")
     require_not_negative(full, "levels", "restarts", "style_entropy", "temperature", "replay")
@@ -193,6 +196,8 @@ def _for_hanabi(engine: Engine) -> dict[str, Any]:
         "steps": 4_000_000 if small else 30_000_000,
         "games": 512 if small else 1024,
         "turns": 16,
+        "layers": 2,
+        "trace": 0.5,
         "width": 64 if small else 128,
         "learning_rate": 4e-3 if small else 2e-3,
         "discount": 0.99 if small else 0.98,
@@ -213,19 +218,24 @@ def _for_any_game(game: pyspiel.Game) -> dict[str, Any]:
     turns_each = max(game.max_game_length() // 2, 1)
     return {
         "unit": span,
-        "cooling": 4,
+        "trial": 0.9,
         "levels": 1,
         "style_entropy": 0.6,
         "specializer": "first",
         "intents": min(max(len(state.legal_actions(0)), 2), 16),
         "intent_weight": 3 * span / turns_each,
-        "steps": 600_000 * min(turns_each, 10),
-        "games": 1024,
+        "steps": 300_000 * min(turns_each, 10),
+        "games": 512,
         "turns": min(2 * turns_each + 2, 16),
-        "width": 32,
-        "learning_rate": 1e-2,
+        "width": 128,
+        "layers": 1,
+        "learning_rate": 2e-3,
+        "cooling": 2,
         "discount": 0.999,
-        "epsilon": 0.4,
-        "temperature": 0.03,
+        # A warm softmax and whole returns let a convention grow out of nothing. A random move
+        # would go unfined under SAD, which shows the discriminator the move that was meant.
+        "epsilon": 0.0,
+        "temperature": 0.22,
+        "trace": 1.0,
         "warmup": 1.0,
     }

@@ -9,9 +9,6 @@ from torch import Tensor
 from teamspiel.algorithms.any_play._config import Settings
 from teamspiel.algorithms.any_play._games import Floats, Ints, Mask
 
-TRIAL = 0.25
-"""The share of training after which λ is judged."""
-
 LOUDNESS = 4.0
 """The height of the one-hot intent. At 1, it is drowned by the view and the styles never part."""
 

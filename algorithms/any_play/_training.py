@@ -16,7 +16,7 @@ from teamspiel.algorithms.any_play._config import (
     Settings,
     settle,
 )
-from teamspiel.algorithms.any_play._intents import TRIAL, better_weight
+from teamspiel.algorithms.any_play._intents import better_weight
 from teamspiel.algorithms.any_play._off_belief import OffBelief
 from teamspiel.algorithms.any_play._self_play import SelfPlay
 from teamspiel.algorithms.runtime.agent import sample
@@ -62,7 +62,7 @@ def _attempt(job: Job, run: Checkpoint) -> tuple[Checkpoint, float | None]:
         def tensors(finished: bool) -> Tensors:
             return to_tensors(players.parts(finished=finished), half=finished)
 
-        trial = math.floor(TRIAL * settings.rounds)
+        trial = math.floor(settings.trial * settings.rounds)
         if settings.intents > 1 and restarts < settings.restarts and done <= trial and trial:
             run = train_phase(job, run, Phase(name, trial, players.round, lambda _: tensors(False)))
             if done < trial and job.seconds_left() <= 0:
