@@ -92,7 +92,7 @@ def correlation(first: Sequence[Score], second: Sequence[Score]) -> Score:
         return Score(None, why="needs 3 algorithms")
     if (np.ptp(pairs, axis=0) < 1e-9).any():
         return Score(None, why="a score does not vary")
-    r = float(np.corrcoef(pairs.T)[0, 1])
+    r = float(np.asarray(np.corrcoef(pairs.T))[0, 1])
     if len(pairs) == 3:
         return Score(r, why="an interval needs 4 algorithms")
     z, margin = math.atanh(r * (1 - 1e-12)), special.ndtri(0.975) / math.sqrt(len(pairs) - 3)

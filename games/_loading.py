@@ -135,8 +135,8 @@ def _check(game_string: str) -> None:
         _check_hanabi(parameters)
 
 
-def _check_hanabi(parameters: Parameters) -> None:
-    given = _hanabi_defaults(int(parameters.get("players", 2))) | dict(parameters)
+def _check_hanabi(parameters: dict[str, Any]) -> None:
+    given = _hanabi_defaults(parameters.get("players", 2)) | parameters
     deck = given["colors"] * max(2 * given["ranks"], 3)
     hands = range(1, deck // max(given["players"], 1) + 1)
     for key, allowed in (_HANABI_RANGES | {"hand_size": hands}).items():

@@ -64,7 +64,7 @@ def test_the_text_agent_gets_the_prompt_shown_and_is_ranked_above_random(avalon,
 @pytest.mark.usefixtures("own_agents")
 def test_openspiels_learner_learns_to_beat_random():
     game = load_game("python_team_goofspiel(cards=3,rounds=3)")
-    lineup = ["learner:train(episodes=500)", "random"]
+    lineup = ["learner:train(episodes=2000)", "random"]
     learner, _ = tournament.play_lineup(game, lineup, games=200, workers=1)
     assert learner.payoff["overall"].low > 0
 

@@ -72,7 +72,8 @@ class Actor:
         views and their actions.
         """
         games, settings = self.games, self._settings
-        records, outputs, scores = [], [], []
+        records: list[tuple[np.ndarray, ...]] = []
+        outputs, scores = [], []
         with torch.no_grad(), mixed_precision(str(self._device)):
             for turn, views in enumerate(self._views):
                 movers, legal = games.movers(), games.legal()
@@ -101,7 +102,8 @@ class Actor:
         return Trajectory(self._views, *fields), joined, scores
 
     def reward(self, outcome: Outcome, schedule: Schedule) -> Floats:
-        return (outcome.reward - schedule.strictness * outcome.forfeit) / self._settings.unit
+        earned = outcome.reward - schedule.strictness * outcome.forfeit
+        return np.asarray(earned / self._settings.unit, np.float32)
 
     def values(self, games: Games) -> Floats:
         """[games, actions] The feed-forward network's values for the movers of other games."""
@@ -127,7 +129,8 @@ class Actor:
 
     def _gumbel(self, like: Floats) -> Floats:
         """Noise with which the best of some values is a draw from their softmax."""
-        return -np.log(-np.log(self._rng.random(like.shape, np.float32).clip(min=1e-9)))
+        noise: Floats = -np.log(-np.log(self._rng.random(like.shape, np.float32).clip(min=1e-9)))
+        return noise
 
     def _restart(self, over: Mask, memory: Memory) -> None:
         self.games.restart(over)

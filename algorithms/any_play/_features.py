@@ -142,7 +142,8 @@ def _write(
     for game in range(len(tables)):
         table, seat, row = tables[game], seats[game], rows[game]
         _count_cards(rules, table, seat, cards)
-        at = _board(rules, table, cards, row, np.int64(0))
+        # A plain 0 would make numba compile every writer once more, for that literal.
+        at = _board(rules, table, cards, row, np.int64(0))  # type: ignore[arg-type]
         at = _beliefs(rules, table, seat, cards, cards.unseen, row, at)
         at = _beliefs(rules, table, 1 - seat, cards, cards.public, row, at)
         at = _partners_cards(rules, table, seat, cards, row, at)

@@ -80,7 +80,7 @@ class Learner:
         if self.settings.intents > 1:
             loss = loss + self._intent_weight * surprise(outputs.intents, played.intents)
         if self.settings.aux:
-            logits = outputs.secrets.unflatten(-1, (played.secrets.shape[-1], -1))
+            logits = torch.unflatten(outputs.secrets, -1, (played.secrets.shape[-1], -1))
             loss = loss + _AUX_WEIGHT * surprise(logits, played.secrets).mean(dim=-1)
         return loss
 

@@ -92,7 +92,7 @@ class Recurrent(Network):
         swapped = (movers == 1)[:, None, :, None]
         by_seat = torch.where(swapped, views.flip(1), views)
         hidden, memory = self._remember(by_seat.flatten(1, 2), memory)
-        hidden = hidden.unflatten(1, (2, -1))
+        hidden = torch.unflatten(hidden, 1, (2, -1))
         moving, waiting = torch.where(swapped, hidden.flip(1), hidden).unbind(1)
         q, intents, secrets = self._dueling(moving)
         return Outputs(q, self.waiting(waiting).squeeze(-1), intents, secrets), memory

@@ -80,8 +80,9 @@ def _plot(result: CrossPlay) -> Figure:
         ax.axhline(members[0] - 0.5, color="white", linewidth=1.5)
         ax.axvline(members[0] - 0.5, color="white", linewidth=1.5)
     if len(result.agents) <= _MOST_WITH_NUMBERS:
+        low, high = image.get_clim()
         for (row, column), score in np.ndenumerate(result.matrix):
-            ink = "black" if image.norm(score) > 0.55 else "white"
+            ink = "black" if score > low + 0.55 * (high - low) else "white"
             ax.text(column, row, f"{score:z.1f}", ha="center", va="center", color=ink, size=8)
     return figure
 

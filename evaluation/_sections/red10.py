@@ -141,7 +141,9 @@ def confidence_section(
         title = f"{seat_label(viewer, names[viewer])}, a {_SIDES[table.side(viewer)]}"
         ax.set_title(title, fontsize="medium", color=colour(viewer))
         ax.set_ylim(-0.04, 1.14)
-    lines = {line.get_label(): line for ax in axes for line in ax.get_legend_handles_labels()[0]}
+    lines = {
+        str(line.get_label()): line for ax in axes for line in ax.get_legend_handles_labels()[0]
+    }
     figure.legend(
         handles=[lines[label] for label in sorted(lines)],
         frameon=False,

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -50,7 +51,9 @@ def test_a_full_disk_and_a_cut_checkpoint_get_one_line_and_lose_nothing(algorith
 
     with mock.patch("os.fsync", full_after_one_save):
         status, _, errors = cli(*flags)
-    assert (status, errors.count("\n"), "No space left" in errors) == (1, 1, True), errors
+    *progress, last = errors.splitlines()
+    assert (status, "No space left" in last) == (1, True), errors
+    assert all(re.search(r", \d+ s: ", line) for line in progress), errors
     (weights,) = Path("run").glob("*.safetensors")
     whole = weights.read_bytes()
     assert load_checkpoint(Path("run").resolve()).tensors

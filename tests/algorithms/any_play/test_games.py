@@ -116,7 +116,7 @@ def test_the_belief_of_level_one_counts_cards_and_the_next_learns_a_convention()
 
     assert ones_in_slot_zero() == pytest.approx(0.3, abs=0.07)
     games.tables = games.engine.deal_from(np.tile(np.roll(games.engine.cards, -2), (500, 1)))
-    for _ in range(600):
+    for _ in range(1600):
         belief.study(torch.ones(500, 1))
     assert ones_in_slot_zero() < 0.4
     belief.advance()

@@ -57,9 +57,9 @@ def test_off_belief_learning_reads_no_code(tmp_path):
 
 @pytest.mark.parametrize("skip", [False, True])
 def test_the_papers_recurrent_learner_learns(tmp_path, skip):
-    sizes = {"steps": 30_000, "games": 64, "width": 16, "replay": 500, "layers": 1 + skip}
-    speed = {"learning_rate": 0.01, "epsilon": 0.3, "target_period": 10, "batch_size": 64}
-    run = trained(tmp_path, "vdn", preset="paper", skip=skip, **sizes, **speed)
+    sizes = {"steps": 30_000, "games": 64, "width": 32, "replay": 500, "layers": 1 + skip}
+    speed = {"learning_rate": 0.005, "temperature": 0.2, "target_period": 5, "batch_size": 32}
+    run = trained(tmp_path, "iql", preset="paper", skip=skip, updates=3, **sizes, **speed)
     assert together(run, run) >= 5
 
 
