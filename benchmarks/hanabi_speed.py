@@ -39,8 +39,7 @@ def ours(game: pyspiel.Game) -> Callable[[], int]:
         engine.observe(tables, tables["mover"])
         legal = engine.legal(tables)
         engine.step(tables, (legal + rng.random(legal.shape, np.float32) / 2).argmax(axis=1))
-        over = np.flatnonzero(tables["over"])
-        tables[over] = engine.deal(len(over), rng)
+        engine.redeal(tables, tables["over"], rng)
         return _BATCH
 
     return step

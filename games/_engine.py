@@ -19,6 +19,11 @@ def compiled(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True)(function))
 
 
+def kernel(function: _Function) -> _Function:
+    """Compiles a function that allocates nothing, and so needs no reference counts."""
+    return cast(_Function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
+
+
 @compiled
 def token(kind: int, first: int, second: int) -> int:
     """A fact, such as (position, member 2, node 40), as a hash that a network can embed."""

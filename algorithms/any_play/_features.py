@@ -7,7 +7,7 @@ reads the player's own cards or the deck.
 import numpy as np
 from numpy.typing import NDArray
 
-from teamspiel.games._engine import compiled
+from teamspiel.games._engine import kernel
 from teamspiel.games.hanabi._moves import copies
 from teamspiel.games.hanabi._observation import Row, bits, one_hot, thermometer
 from teamspiel.games.hanabi._table import MOST, Rules, Table, Tables
@@ -25,7 +25,7 @@ _CARDS = np.dtype(
 _ENDGAME = 6
 
 
-@compiled
+@kernel
 def _count_cards(rules: Rules, table: Table, seat: int, cards: Table) -> None:
     for colour in range(rules.colours):
         height, blocked = table.fireworks[colour], False
@@ -41,7 +41,7 @@ def _count_cards(rules: Rules, table: Table, seat: int, cards: Table) -> None:
         cards.unseen[table.colour[1 - seat, slot], table.rank[1 - seat, slot]] -= 1
 
 
-@compiled
+@kernel
 def _beliefs(
     rules: Rules, table: Table, holder: int, cards: Table, counts: Row, row: Row, at: int
 ) -> int:
@@ -80,7 +80,7 @@ def _beliefs(
     return at + rules.hand * size
 
 
-@compiled
+@kernel
 def _partners_cards(rules: Rules, table: Table, seat: int, cards: Table, row: Row, at: int) -> int:
     """Each of the partner's cards, and then what each hint would point at."""
     partner, size = 1 - seat, 4 + rules.colours + rules.ranks
@@ -104,7 +104,7 @@ def _partners_cards(rules: Rules, table: Table, seat: int, cards: Table, row: Ro
     return hints + 4 * (rules.colours + rules.ranks)
 
 
-@compiled
+@kernel
 def _board(rules: Rules, table: Table, cards: Table, row: Row, at: int) -> int:
     left = rules.deck - table.drawn
     row[at], row[at + 1] = 2 * left / rules.deck, 2 * table.score / (rules.colours * rules.ranks)
@@ -120,7 +120,7 @@ def _board(rules: Rules, table: Table, cards: Table, row: Row, at: int) -> int:
     return at
 
 
-@compiled
+@kernel
 def _moves(rules: Rules, table: Table, seat: int, row: Row, at: int) -> int:
     """The last move, and how often each player has made each: a memory of the partner's style."""
     row[at], row[at + 1] = table.mover == seat, table.last_scored
@@ -134,7 +134,7 @@ def _moves(rules: Rules, table: Table, seat: int, row: Row, at: int) -> int:
     return at + 2 * rules.actions
 
 
-@compiled
+@kernel
 def _write(
     rules: Rules, tables: Tables, seats: NDArray[np.int64], rows: NDArray[np.float32], cards: Table
 ) -> int:
@@ -158,7 +158,7 @@ def write_features(
     return _write(rules, tables, seats, rows, np.zeros(1, _CARDS)[0])
 
 
-@compiled
+@kernel
 def write_shown(rules: Rules, tables: Tables, rows: NDArray[np.float32], at: int) -> None:
     """SAD's input: the move that the last mover announced, and the cards that it would touch."""
     for game in range(len(tables)):

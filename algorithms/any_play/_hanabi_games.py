@@ -9,7 +9,7 @@ import pyspiel
 
 from teamspiel.algorithms.any_play._features import write_features, write_shown
 from teamspiel.algorithms.any_play._games import Floats, Games, Ints, Mask, Outcome
-from teamspiel.games._engine import compiled
+from teamspiel.games._engine import kernel
 from teamspiel.games.hanabi import Engine
 from teamspiel.games.hanabi._observation import write_observations
 from teamspiel.games.hanabi._table import NONE, Rules, Table, Tables
@@ -70,7 +70,7 @@ class HanabiGames(Games):
         )
 
     def restart(self, which: Mask) -> None:
-        self.tables[which] = self.engine.deal(int(which.sum()), self._rng)
+        self.engine.redeal(self.tables, which, self._rng)
         if self._other_play:
             self.names[which] = self._rng.permuted(self.names[which], axis=2)
 
@@ -116,7 +116,7 @@ def _feature_count(engine: Engine) -> int:
     )
 
 
-@compiled
+@kernel
 def _classify_own_cards(tables: Tables, classes: Ints) -> None:
     """Fills [games, slots] for the cards that the mover holds."""
     for game in range(len(tables)):
@@ -126,7 +126,7 @@ def _classify_own_cards(tables: Tables, classes: Ints) -> None:
             classes[game, slot] = _PLAYABLE if ahead == 0 else _DEAD if ahead < 0 else _FOR_LATER
 
 
-@compiled
+@kernel
 def _rename_colour(rules: Rules, table: Table, colour: int, name: int, renamed: Table) -> None:
     hint, new_hint = 2 * rules.hand + colour, 2 * rules.hand + name
     renamed.fireworks[name] = table.fireworks[colour]
@@ -148,7 +148,7 @@ def _rename_colour(rules: Rules, table: Table, colour: int, name: int, renamed: 
         renamed.shown_action = new_hint
 
 
-@compiled
+@kernel
 def recolour(rules: Rules, tables: Tables, names: Ints, renamed: Tables) -> None:
     """Copies the tables with [games, colours] new names for the colours, but for the deck's."""
     for game in range(len(tables)):

@@ -18,7 +18,6 @@ from teamspiel.algorithms.deeprole._lanes import (
     clip,
     if_positive,
     inline,
-    kernel,
     lane_sum,
     load,
     relu,
@@ -27,6 +26,7 @@ from teamspiel.algorithms.deeprole._lanes import (
     store,
     tanh,
 )
+from teamspiel.games._engine import kernel
 
 BATCH_STEP = 4
 """Leaves go through a layer in fours, so a batch needs room for a multiple of four."""

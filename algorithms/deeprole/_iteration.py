@@ -25,12 +25,12 @@ from teamspiel.algorithms.deeprole._lanes import (
     add_to,
     aligned_zeros,
     inline,
-    kernel,
     load,
     splat,
     store,
 )
 from teamspiel.algorithms.deeprole._tree import OUTCOMES, Strategies, Tree
+from teamspiel.games._engine import kernel
 
 # Normalising a leaf with less probability than this would overflow.
 _LEAST_MASS = 1e-36

@@ -23,7 +23,6 @@ from teamspiel.algorithms.deeprole._lanes import (
     add_to,
     aligned_zeros,
     inline,
-    kernel,
     lane_sum,
     load,
     splat,
@@ -31,6 +30,7 @@ from teamspiel.algorithms.deeprole._lanes import (
 )
 from teamspiel.algorithms.deeprole._regrets import update, update_across_lanes
 from teamspiel.algorithms.deeprole._tree import NO, OUTCOMES, REJECTED, SEATS, YES, Strategies, Tree
+from teamspiel.games._engine import kernel
 
 Five = tuple[Lanes, ...]
 

@@ -29,11 +29,6 @@ _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
 
 
-def kernel(function: _Function) -> _Function:
-    """Compiles a function that allocates nothing, and so needs no reference counts."""
-    return cast(_Function, numba.njit(cache=True, error_model="numpy", _nrt=False)(function))
-
-
 def inline(function: _Function) -> _Function:
     """Like `kernel`, for a small function that only kernels call."""
     return cast(_Function, numba.njit(error_model="numpy", _nrt=False, forceinline=True)(function))

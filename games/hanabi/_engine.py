@@ -40,7 +40,7 @@ class Engine:
             game.num_distinct_actions(),
         )
         self.observation_size: int = game.observation_tensor_size()
-        self._blank = _blank_table(self.rules)
+        self._blank = _blank_table(self.rules, self.cards)
 
     @staticmethod
     def plays(game: pyspiel.Game) -> bool:
@@ -58,16 +58,21 @@ class Engine:
 
     def deal(self, games: int, rng: np.random.Generator) -> Tables:
         """[games] New games from shuffled decks."""
-        return self.deal_from(rng.permuted(np.tile(self.cards, (games, 1)), axis=1))
+        tables = np.empty(games, TABLE)
+        self.redeal(tables, True, rng)
+        return tables
+
+    def redeal(self, tables: Tables, which: ArrayLike, rng: np.random.Generator) -> None:
+        """Puts new games in the place of those that a [games] mask picks."""
+        games = np.flatnonzero(_for_each(tables, which))
+        draws = rng.random((len(games), self.rules.deck))
+        _moves.redeal(self.rules, tables, games, self._blank[0], draws)
 
     def deal_from(self, decks: NDArray[np.int8]) -> Tables:
         """[games] New games from [games, deck] cards, in the order in which they are drawn."""
-        rules = self.rules
         tables = self._blank.repeat(len(decks))
-        tables["deck"][:, : rules.deck] = decks
-        hands = decks[:, : 2 * rules.hand].reshape(-1, 2, rules.hand)
-        tables["colour"][..., : rules.hand] = hands // rules.ranks
-        tables["rank"][..., : rules.hand] = hands % rules.ranks
+        tables["deck"][:, : self.rules.deck] = decks
+        _moves.deal_hands(self.rules, tables)
         return tables
 
     def legal(self, tables: Tables) -> NDArray[np.bool_]:
@@ -110,9 +115,10 @@ def _for_each(tables: Tables, values: ArrayLike) -> NDArray[np.int64]:
     return each
 
 
-def _blank_table(rules: Rules) -> Tables:
-    """[1] A game before its first move, but for its cards."""
+def _blank_table(rules: Rules, cards: NDArray[np.int8]) -> Tables:
+    """[1] A game before its first move, but for the shuffle and the cards in its hands."""
     table = np.zeros(1, TABLE)
+    table["deck"][:, : rules.deck] = cards
     table["drawn"], table["held"], table["turns_left"] = 2 * rules.hand, rules.hand, 2
     table["tokens"], table["lives"] = rules.tokens, rules.lives
     table["may_be_colour"], table["may_be_rank"] = 2**rules.colours - 1, 2**rules.ranks - 1

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from teamspiel.games._engine import compiled
+from teamspiel.games._engine import kernel
 from teamspiel.games.hanabi._table import (
     DISCARD,
     HINT_COLOUR,
@@ -16,13 +16,13 @@ from teamspiel.games.hanabi._table import (
 )
 
 
-@compiled
+@kernel
 def copies(rules: Rules, rank: int) -> int:
     """How many cards of one colour have the rank."""
     return 3 if rank == 0 else 1 if rank == rules.ranks - 1 else 2
 
 
-@compiled
+@kernel
 def meaning(rules: Rules, action: int) -> tuple[int, int]:
     """An action's kind, and its slot, colour or rank."""
     if action < rules.hand:
@@ -34,7 +34,7 @@ def meaning(rules: Rules, action: int) -> tuple[int, int]:
     return HINT_RANK, action - 2 * rules.hand - rules.colours
 
 
-@compiled
+@kernel
 def _touched(rules: Rules, table: Table, action: int) -> int:
     """A bit for each of the partner's slots that the action points at."""
     kind, value = meaning(rules, action)
@@ -46,7 +46,7 @@ def _touched(rules: Rules, table: Table, action: int) -> int:
     return slots
 
 
-@compiled
+@kernel
 def _hint(table: Table, kind: int, value: int) -> None:
     partner = 1 - table.mover
     may_be = table.may_be_colour if kind == HINT_COLOUR else table.may_be_rank
@@ -60,7 +60,7 @@ def _hint(table: Table, kind: int, value: int) -> None:
             may_be[partner, slot] &= ~(1 << value)
 
 
-@compiled
+@kernel
 def _lay_down(rules: Rules, table: Table, kind: int, slot: int) -> None:
     colour, rank = table.colour[table.mover, slot], table.rank[table.mover, slot]
     table.last_colour, table.last_rank = colour, rank
@@ -76,7 +76,7 @@ def _lay_down(rules: Rules, table: Table, kind: int, slot: int) -> None:
         table.lives -= kind == PLAY
 
 
-@compiled
+@kernel
 def _replace_card(rules: Rules, table: Table, gone: int) -> None:
     seat = table.mover
     last = table.held[seat] - 1
@@ -98,7 +98,7 @@ def _replace_card(rules: Rules, table: Table, gone: int) -> None:
     table.drawn += 1
 
 
-@compiled
+@kernel
 def _move(rules: Rules, table: Table, action: int, shown: int) -> None:
     kind, value = meaning(rules, action)
     table.turns_left -= table.drawn == rules.deck
@@ -117,7 +117,7 @@ def _move(rules: Rules, table: Table, action: int, shown: int) -> None:
     table.over = perfect or table.lives == 0 or table.turns_left == 0
 
 
-@compiled
+@kernel
 def _is_legal(rules: Rules, table: Table, action: int) -> bool:
     kind, slot = meaning(rules, action)
     if kind >= HINT_COLOUR:
@@ -125,7 +125,7 @@ def _is_legal(rules: Rules, table: Table, action: int) -> bool:
     return bool(slot < table.held[table.mover] and (kind == PLAY or table.tokens < rules.tokens))
 
 
-@compiled
+@kernel
 def step(rules: Rules, tables: Tables, actions: NDArray[np.int64], shown: NDArray[np.int64]) -> int:
     """Plays [games] actions where the game goes on. If one is illegal, only returns its game."""
     for game in range(len(tables)):
@@ -138,7 +138,36 @@ def step(rules: Rules, tables: Tables, actions: NDArray[np.int64], shown: NDArra
     return NONE
 
 
-@compiled
+@kernel
+def deal_hands(rules: Rules, tables: Tables) -> None:
+    """Gives each seat its cards from the top of the deck."""
+    for game in range(len(tables)):
+        _deal_hands(rules, tables[game])
+
+
+@kernel
+def _deal_hands(rules: Rules, table: Table) -> None:
+    for seat in range(2):
+        for slot in range(rules.hand):
+            card = table.deck[seat * rules.hand + slot]
+            table.colour[seat, slot], table.rank[seat, slot] = divmod(card, rules.ranks)
+
+
+@kernel
+def redeal(
+    rules: Rules, tables: Tables, games: NDArray[np.int64], blank: Table, draws: NDArray[np.float64]
+) -> None:
+    """Starts some games anew, from a blank one's deck shuffled by [games, deck] uniform draws."""
+    for i in range(len(games)):
+        tables[games[i]] = blank
+        deck = tables[games[i]].deck
+        for last in range(1, rules.deck):
+            other = int(draws[i, last] * (last + 1))
+            deck[last], deck[other] = deck[other], deck[last]
+        _deal_hands(rules, tables[games[i]])
+
+
+@kernel
 def mark_legal(rules: Rules, tables: Tables, legal: NDArray[np.bool_]) -> None:
     """Sets the legal actions in [games, actions], which starts as false."""
     for game in range(len(tables)):

@@ -7,21 +7,20 @@ after that part.
 import numpy as np
 from numpy.typing import NDArray
 
-from teamspiel.games._engine import compiled
+from teamspiel.games._engine import kernel
 from teamspiel.games.hanabi._moves import copies, meaning
 from teamspiel.games.hanabi._table import HINT_COLOUR, NONE, PLAY, Rules, Table, Tables
 
 Row = NDArray[np.float32]
 
 
-@compiled
+@kernel
 def thermometer(row: Row, at: int, level: int, size: int) -> int:
-    for i in range(level):
-        row[at + i] = 1
+    row[at : at + level] = 1
     return at + size
 
 
-@compiled
+@kernel
 def one_hot(row: Row, at: int, index: int, size: int) -> int:
     """A negative index sets nothing."""
     if index >= 0:
@@ -29,14 +28,15 @@ def one_hot(row: Row, at: int, index: int, size: int) -> int:
     return at + size
 
 
-@compiled
+@kernel
 def bits(row: Row, at: int, mask: int, size: int) -> int:
+    part = row[at:]  # An index that cannot be negative lets the loop be vectorised.
     for i in range(size):
-        row[at + i] = mask >> i & 1
+        part[i] = np.int32(mask >> i & 1)
     return at + size
 
 
-@compiled
+@kernel
 def _hands(rules: Rules, table: Table, seat: int, row: Row) -> int:
     partner, kinds = 1 - seat, rules.colours * rules.ranks
     for slot in range(table.held[partner]):
@@ -49,7 +49,7 @@ def _hands(rules: Rules, table: Table, seat: int, row: Row) -> int:
     return at + 2
 
 
-@compiled
+@kernel
 def _board(rules: Rules, table: Table, row: Row, at: int) -> int:
     at = thermometer(row, at, rules.deck - table.drawn, rules.deck - 2 * rules.hand)
     for colour in range(rules.colours):
@@ -62,7 +62,7 @@ def _board(rules: Rules, table: Table, row: Row, at: int) -> int:
     return at
 
 
-@compiled
+@kernel
 def _last_move(rules: Rules, table: Table, seat: int, row: Row, at: int) -> int:
     kinds = rules.colours * rules.ranks
     target, touched = at + 6, at + 8 + rules.colours + rules.ranks
@@ -84,17 +84,19 @@ def _last_move(rules: Rules, table: Table, seat: int, row: Row, at: int) -> int:
     return card + kinds + 2
 
 
-@compiled
+@kernel
 def _knowledge(rules: Rules, table: Table, holder: int, row: Row, at: int) -> int:
     kinds = rules.colours * rules.ranks
     size = kinds + rules.colours + rules.ranks
     for slot in range(table.held[holder]):
         start = at + slot * size
+        may_be = 0
         for colour in range(rules.colours):
-            if table.may_be_colour[holder, slot] >> colour & 1:
-                bits(
-                    row, start + colour * rules.ranks, table.may_be_rank[holder, slot], rules.ranks
-                )
+            ranks = table.may_be_rank[holder, slot] * (
+                table.may_be_colour[holder, slot] >> colour & 1
+            )
+            may_be |= ranks << colour * rules.ranks
+        bits(row, start, may_be, kinds)
         if table.told_colour[holder, slot]:
             row[start + kinds + table.colour[holder, slot]] = 1
         if table.told_rank[holder, slot]:
@@ -102,7 +104,7 @@ def _knowledge(rules: Rules, table: Table, holder: int, row: Row, at: int) -> in
     return at + rules.hand * size
 
 
-@compiled
+@kernel
 def write_observations(
     rules: Rules, tables: Tables, seats: NDArray[np.int64], rows: NDArray[np.float32]
 ) -> None:

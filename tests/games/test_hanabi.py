@@ -104,3 +104,19 @@ def test_a_default_that_is_spelled_out_names_the_same_game():
     assert {identity(pyspiel.load_game(name)) for name in same} == {"hanabi hanabi"}
     assert short_string(pyspiel.load_game("hanabi(players=4,hand_size=4)")) == "hanabi(players=4)"
     assert "hand_size=5" in short_string(pyspiel.load_game("hanabi(players=4,hand_size=5)"))
+
+
+def test_redealing_shuffles_evenly_and_leaves_the_other_games():
+    engine, rng = Engine(pyspiel.load_game(SMALL)), np.random.default_rng(0)
+    tables = engine.deal(40_000, rng)
+    engine.step(tables, engine.legal(tables).argmax(axis=1))
+    before, which = tables.copy(), np.arange(len(tables)) % 2 == 0
+    engine.redeal(tables, which, rng)
+
+    decks = tables["deck"][which, : len(engine.cards)]
+    assert (tables[~which] == before[~which]).all()
+    assert (tables[which] == engine.deal_from(decks)).all()
+    assert (np.sort(decks) == engine.cards).all()
+    for place in decks.T:
+        shares = np.bincount(place) / len(place)
+        assert shares == pytest.approx(np.bincount(engine.cards) / len(engine.cards), abs=0.012)
