@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pyspiel
@@ -79,6 +79,19 @@ class Game(pyspiel.Game):
         """Parameters that load this game in a folder that has the returned files."""
         return self.canonical_parameters(), {}
 
+    def make_py_observer(
+        self, iig_obs_type: pyspiel.IIGObservationType | None = None, params: object = None
+    ) -> "Observer":
+        if params:
+            name = self.get_type().short_name
+            raise ValueError(f"the observer of {name} takes no parameters, but got {params}")
+        if not isinstance(iig_obs_type, pyspiel.IIGObservationType):
+            iig_obs_type = pyspiel.IIGObservationType(perfect_recall=False)
+        return self._observer(iig_obs_type)
+
+    def _observer(self, kind: pyspiel.IIGObservationType) -> "Observer":
+        raise NotImplementedError
+
     def __reduce__(self) -> tuple[Any, ...]:
         # OpenSpiel's own pickling brings a Python game back with an empty __dict__.
         return _load_registered, (str(self),)
@@ -87,6 +100,40 @@ class Game(pyspiel.Game):
 def _load_registered(game_string: str) -> pyspiel.Game:
     """Unpickles a game. To find this function, a new process imports, and so registers, it."""
     return pyspiel.load_game(game_string)
+
+
+class _Position(Protocol):
+    def is_over(self) -> bool: ...
+    def returns(self) -> list[float]: ...
+    def chance_outcomes(self) -> list[tuple[int, float]]: ...
+    def legal_actions(self) -> list[int]: ...
+    def after(self, action: int) -> Self: ...
+
+
+class TableState(pyspiel.State):
+    """A state around one immutable table, which has the rules."""
+
+    def __init__(self, game: Game, table: _Position) -> None:
+        super().__init__(game)
+        self._table = table
+
+    def is_terminal(self) -> bool:
+        return self._table.is_over()
+
+    def returns(self) -> list[float]:
+        return self._table.returns()
+
+    def chance_outcomes(self) -> list[tuple[int, float]]:
+        return self._table.chance_outcomes()
+
+    def _legal_actions(self, player: int) -> list[int]:
+        return self._table.legal_actions()
+
+    def _apply_action(self, action: int) -> None:
+        legal = self._table.legal_actions()
+        if action not in legal:
+            raise ValueError(f"action {action} is illegal here; the legal actions are {legal}")
+        self._table = self._table.after(action)
 
 
 class Observer:

@@ -114,15 +114,11 @@ class TeamGame(Game):
     def new_initial_state(self) -> "TeamState":
         return TeamState(self)
 
-    def make_py_observer(
-        self, iig_obs_type: pyspiel.IIGObservationType | None = None, params: object = None
-    ) -> "TeamObserver":
-        if not isinstance(iig_obs_type, pyspiel.IIGObservationType):
-            iig_obs_type = pyspiel.IIGObservationType(perfect_recall=False)
-        own = iig_obs_type.private_info == pyspiel.PrivateInfoType.SINGLE_PLAYER
-        if params or not (own and iig_obs_type.public_info):
+    def _observer(self, kind: pyspiel.IIGObservationType) -> "TeamObserver":
+        own = kind.private_info == pyspiel.PrivateInfoType.SINGLE_PLAYER
+        if not (own and kind.public_info):
             raise ValueError("a team game has only a player's information state and observation")
-        return TeamObserver(self._rules, iig_obs_type.perfect_recall)
+        return TeamObserver(self._rules, kind.perfect_recall)
 
     def _picks_of(self, action: int) -> tuple[int, ...]:
         """The members' actions in an action of the team's. Member 0 is the highest digit."""

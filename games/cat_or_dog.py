@@ -58,14 +58,8 @@ class CatOrDogGame(Game):
     def max_chance_nodes_in_history(self) -> int:
         return 1
 
-    def make_py_observer(
-        self, iig_obs_type: pyspiel.IIGObservationType | None = None, params: object = None
-    ) -> "CatOrDogObserver":
-        if params:
-            raise ValueError(f"cat-or-dog's observer takes no parameters, but got {params}")
-        if not isinstance(iig_obs_type, pyspiel.IIGObservationType):
-            iig_obs_type = pyspiel.IIGObservationType(perfect_recall=False)
-        return CatOrDogObserver(iig_obs_type)
+    def _observer(self, kind: pyspiel.IIGObservationType) -> "CatOrDogObserver":
+        return CatOrDogObserver(kind)
 
 
 class CatOrDogState(pyspiel.State):

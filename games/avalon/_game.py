@@ -5,7 +5,7 @@ from typing import Self
 
 import pyspiel
 
-from teamspiel.games._base import Game, Observer, Parameters, game_type
+from teamspiel.games._base import Game, Observer, Parameters, TableState, game_type
 from teamspiel.games.avalon import _text
 from teamspiel.games.avalon._assignments import resample
 from teamspiel.games.avalon._rules import (
@@ -67,45 +67,22 @@ class AvalonGame(Game):
     def max_chance_nodes_in_history(self) -> int:
         return self._rules.players + 1
 
-    def make_py_observer(
-        self, iig_obs_type: pyspiel.IIGObservationType | None = None, params: object = None
-    ) -> "AvalonObserver":
-        if params:
-            raise ValueError(f"Avalon's observer takes no parameters, but got {params}")
-        if not isinstance(iig_obs_type, pyspiel.IIGObservationType):
-            iig_obs_type = pyspiel.IIGObservationType(perfect_recall=False)
-        return AvalonObserver(self._rules, iig_obs_type)
+    def _observer(self, kind: pyspiel.IIGObservationType) -> "AvalonObserver":
+        return AvalonObserver(self._rules, kind)
 
 
-class AvalonState(pyspiel.State):
+class AvalonState(TableState):
     """A game of Avalon in progress."""
 
+    _table: Table
+
     def __init__(self, game: AvalonGame) -> None:
-        super().__init__(game)
-        self._table = game._empty_table
+        super().__init__(game, game._empty_table)
 
     def current_player(self) -> int:
         if self._table.phase <= Phase.FIRST_LEADER:
             return _CHANCE
         return _TERMINAL if self._table.is_over() else self._table.mover()
-
-    def is_terminal(self) -> bool:
-        return self._table.is_over()
-
-    def returns(self) -> list[float]:
-        return self._table.returns()
-
-    def chance_outcomes(self) -> list[tuple[int, float]]:
-        return self._table.chance_outcomes()
-
-    def _legal_actions(self, player: int) -> list[int]:
-        return self._table.legal_actions()
-
-    def _apply_action(self, action: int) -> None:
-        legal = self._table.legal_actions()
-        if action not in legal:
-            raise ValueError(f"action {action} is illegal here; the legal actions are {legal}")
-        self._table = self._table.after(action)
 
     def _action_to_string(self, player: int, action: int) -> str:
         return _text.chance_string(action) if player == _CHANCE else _text.action_string(action)

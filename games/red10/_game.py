@@ -5,7 +5,7 @@ from typing import Self
 
 import pyspiel
 
-from teamspiel.games._base import Game, Observer, Parameters, game_type
+from teamspiel.games._base import Game, Observer, Parameters, TableState, game_type
 from teamspiel.games.red10 import _cards
 from teamspiel.games.red10._cards import KINDS, RANKS, Cards
 from teamspiel.games.red10._moves import ACTIONS, PASS, cards_of, move_text
@@ -58,45 +58,22 @@ class Red10Game(Game):
     def max_chance_nodes_in_history(self) -> int:
         return SEATS * self._empty_table.ranks
 
-    def make_py_observer(
-        self, iig_obs_type: pyspiel.IIGObservationType | None = None, params: object = None
-    ) -> "Red10Observer":
-        if params:
-            raise ValueError(f"Red-10's observer takes no parameters, but got {params}")
-        if not isinstance(iig_obs_type, pyspiel.IIGObservationType):
-            iig_obs_type = pyspiel.IIGObservationType(perfect_recall=False)
-        return Red10Observer(self._empty_table.ranks, iig_obs_type)
+    def _observer(self, kind: pyspiel.IIGObservationType) -> "Red10Observer":
+        return Red10Observer(self._empty_table.ranks, kind)
 
 
-class Red10State(pyspiel.State):
+class Red10State(TableState):
     """A game of Red-10 in progress."""
 
+    _table: Table
+
     def __init__(self, game: Red10Game) -> None:
-        super().__init__(game)
-        self._table = game._empty_table
+        super().__init__(game, game._empty_table)
 
     def current_player(self) -> int:
         if self._table.is_dealing():
             return _CHANCE
         return _TERMINAL if self._table.is_over() else self._table.mover()
-
-    def is_terminal(self) -> bool:
-        return self._table.is_over()
-
-    def returns(self) -> list[float]:
-        return self._table.returns()
-
-    def chance_outcomes(self) -> list[tuple[int, float]]:
-        return self._table.chance_outcomes()
-
-    def _legal_actions(self, player: int) -> list[int]:
-        return self._table.legal_actions()
-
-    def _apply_action(self, action: int) -> None:
-        legal = self._table.legal_actions()
-        if action not in legal:
-            raise ValueError(f"action {action} is illegal here; the legal actions are {legal}")
-        self._table = self._table.after(action)
 
     def _action_to_string(self, player: int, action: int) -> str:
         return f"deal {KINDS[action]}" if player == _CHANCE else move_text(action)

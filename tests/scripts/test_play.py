@@ -277,6 +277,18 @@ class Terminal:
         return self.read()
 
 
+@pytest.mark.parametrize("game", ["python_red10", "hanabi", "python_team_goofspiel", "python_nest"])
+def test_in_a_terminal_each_game_is_played_to_its_end_with_its_shipped_agent(tmp_path, game):
+    path = tmp_path / "game.json"
+    terminal = Terminal(f"--game={game}", "--seed=2", f"--out={path}")
+    terminal.read()
+    printed = terminal.type("hint\n")
+    assert "%" in printed
+    while printed.endswith("> "):
+        printed = terminal.type(f"{first_move(path)}\n")
+    assert RecordFile.open(path)[1].state().is_terminal()
+
+
 def test_in_a_terminal_ctrl_c_and_ctrl_d_leave_and_the_game_goes_on_to_its_end(tmp_path):
     path = tmp_path / "game.json"
     flags = "--agents=logic", "--seed=2", f"--out={path}"
