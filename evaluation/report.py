@@ -28,7 +28,7 @@ _LEAD = (
     " was made just now, by playing the agents that come with it. In Avalon, deeprole searches"
     " ahead with trained networks, and logic follows a fixed rule of deduction. In Red-10, idrl"
     " has learned to guess its teammates, and rule sheds its lowest cards. In the pursuit, cfr_mix"
-    " has learned to patrol. In Hanabi, any_play has learned to suit strangers, and sad only a copy"
+    " has learned to patrol. In Hanabi, any_play was trained for strangers, and sad only for a copy"
     " of itself. random picks any legal move."
 )
 

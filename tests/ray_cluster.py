@@ -34,6 +34,7 @@ def run_beside_ray(commands, cwd):
             "RAY_TMPDIR": home,
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
             "RAY_USAGE_STATS_ENABLED": "0",
+            "RAY_worker_niceness": "0",  # At Ray's default, 15, other tests starve its workers.
         }
         head = [sys.executable, "-m", __name__, json.dumps([bool(isolated), commands])]
         subprocess.run(

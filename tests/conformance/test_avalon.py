@@ -22,7 +22,7 @@ def test_the_fitted_belief_beats_the_fail_counts_on_the_games_it_was_not_fitted_
     entries = [Entry("", log) for log in oracle("avalon_human_games.jsonl")]
     weighted = [entry for entry in entries if avalon.shipped_policy(read(entry).table.rules)]
     others = [entry for entry in entries if not any(entry is other for other in weighted)]
-    summaries = [collection.summarise((entry, None)) for entry in weighted[1::2] + others]
+    summaries = [collection.summarise((entry, None, "test")) for entry in weighted[1::2] + others]
     accuracy = collection.accuracies(summaries)
     assert accuracy["deeprole"].gain.games == 105
     assert accuracy["deeprole"].gain.low > 0

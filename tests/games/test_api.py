@@ -115,14 +115,20 @@ def test_resampling_changes_nothing_that_the_player_sees(game, seed):
         assert seen(world, player) == seen(state, player)
 
 
+def seeds_for(game, count):
+    """A game of two moves needs more deals to show anything."""
+    return range(30 if game.max_game_length() <= 2 else count)
+
+
 def test_resampling_forgets_the_true_world(game):
     """One stream of numbers gives one world, whichever world of the information state it is in."""
     rng, worlds_differed = random.Random(0), False
-    for state in (state for seed in SEEDS for state in decisions(game, seed)[::-2]):
+    sampler = pyspiel.UniformProbabilitySampler(1, 0.0, 1.0)
+    for state in (
+        state for seed in seeds_for(game, len(SEEDS)) for state in decisions(game, seed)[::-2]
+    ):
         player = state.current_player()
-        other = state.resample_from_infostate(
-            player, pyspiel.UniformProbabilitySampler(1, 0.0, 1.0)
-        )
+        other = state.resample_from_infostate(player, sampler)
         worlds_differed |= other.history() != state.history()
         seed = rng.random()
         first, second = (
@@ -149,7 +155,7 @@ def test_an_information_state_has_one_past_one_tensor_and_one_set_of_actions(gam
                 pasts[player] += (string, action)
             state.apply_action(action)
 
-    for seed in range(6):
+    for seed in seeds_for(game, 6):
         *_, last = random_states(game, seed)
         check(last.history())
         check(last.resample_from_infostate(seed % game.num_players(), rng.random).history())
