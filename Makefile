@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 FOLDERS := games algorithms evaluation scripts
 
 .PHONY: run test lint format
@@ -9,7 +9,7 @@ run: .venv/.product .venv/.kernels  ## The main job: writes out/report/report.ht
 	$(BIN)/teamspiel report
 
 test: lint .venv/.kernels
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
 # mypy does not read setup.py's package_dir, so it gets the same mapping as symlinks.
 lint: .venv/.tools

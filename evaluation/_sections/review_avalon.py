@@ -164,7 +164,7 @@ def _costs(played: Played, table: Table, course: Course) -> Section:
     title, names = "The moves that cost most", played.names
     if played.secret and course.seat is None:
         return Section(title, ["They would give the roles away. With --seat, one player's show."])
-    whose = "" if course.seat is None else f" of {names[course.seat]}'s"
+    whose = "" if course.seat is None else f" by {names[course.seat]}"
     if not course.costly_moves:
         return Section(title, [f"No move{whose} cost as much as {LEAST_COST:.0%} of a win."])
 
