@@ -47,7 +47,7 @@ METHODS = {
     "sad_aux_ap": ("any_play", {"aux": True}),
 }
 BASELINES = ("iql", "vdn", "sad")
-SWEEP = ((4, 0.03), (4, 0.3), (16, 0.1))
+SWEEP = ((4, 0.03), (4, 0.3), (16, 0.1), (16, 0.2))
 
 
 @dataclasses.dataclass(eq=False)
