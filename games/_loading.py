@@ -110,9 +110,10 @@ def _to_string(game: pyspiel.Game, parameters: Parameters) -> str:
 
 def _check(game_string: str) -> None:
     if re.search(r"=\d{11,}[,)]", game_string):
-        raise ValueError(
-            "a game string cannot carry so large a number; for NEST, use scenario=FILE"
+        advice = (
+            "use scenario=FILE" if game_string.startswith("python_nest") else "give a smaller one"
         )
+        raise ValueError(f"a game string cannot carry so large a number; {advice}")
     parameters = pyspiel.game_parameters_from_string(game_string)
     name = parameters.pop("name", "")
     known = {kind.short_name: kind.parameter_specification for kind in pyspiel.registered_games()}
