@@ -1,12 +1,14 @@
-"""The main report: what TeamSpiel's shipped agents can do, in a couple of minutes on two cores."""
+"""The main report: what TeamSpiel's shipped agents can do, in a few minutes on two cores."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+
+import pyspiel
 
 from teamspiel.algorithms import load_policy
 from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.evaluation import crossplay, exploitability, metagame, red10, team, tournament
-from teamspiel.evaluation._matches import open_arena
+from teamspiel.evaluation._matches import Arena, open_arena
 from teamspiel.evaluation._page import Part, publish
 from teamspiel.evaluation._play import play_game
 from teamspiel.evaluation._sections.avalon import story_section, tell
@@ -19,6 +21,9 @@ from teamspiel.evaluation._sections.tournament import last_player_section
 from teamspiel.games import hanabi, load_game
 
 __all__ = ["write_report"]
+
+_Chapter = Callable[[int, int], Iterator[Part]]
+"""What one worker makes alone, from the number of games and the seed."""
 
 _DEEPROLE = "deeprole(iterations=30)"
 _RIVALS = ("logic", "random")
@@ -43,36 +48,51 @@ def write_report(
 ) -> None:
     """Plays `games` games at each table, prints the results, and writes the report into `out`."""
     Path(out).mkdir(parents=True, exist_ok=True)
-    parts = [*_avalon(games, seed, workers, ray_address), *_red10(games, seed)]
-    parts += [*_pursuit(seed), *_hanabi(games, seed)]
+    game = load_game("python_avalon")
+    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=None) as arena:
+
+        def start(chapter: _Chapter) -> Callable[[], list[Part]]:
+            return arena.workers.submit(_work_out, (chapter, games, seed))
+
+        # The workers begin with the other games, while the solver is compiled here, and only here.
+        others = [start(_red10), start(_pursuit), start(_hanabi)]
+        parts = [_avalon_game(game, seed)]
+        solvers = start(_solvers)
+        parts += _avalon_matches(arena, games)
+        parts += [part for wait in (solvers, *others) for part in wait()]
     results = {"seed": seed, "games": games} | {key: result for key, result, _ in parts}
     publish(Path(out), "TeamSpiel", [section for *_, section in parts], results, lead=_LEAD)
 
 
-def _avalon(games: int, seed: int, workers: int, ray_address: str | None) -> Iterator[Part]:
-    game = load_game("python_avalon")
-    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=None) as arena:
-        # This game comes first, so that the solver is compiled once and not by every worker.
-        finished = play_game(game, (_DEEPROLE,) * game.num_players(), derive_seed(seed, "story"))
-        story = tell(finished, load_policy(_DEEPROLE, game))
-        yield "avalon_game", story, story_section(story)
+def _work_out(task: tuple[_Chapter, int, int]) -> list[Part]:
+    chapter, games, seed = task
+    return list(chapter(games, seed))
 
-        comparisons = tournament._last_player(arena, _RIVALS, _DEEPROLE, games, None)
-        yield "avalon_last_player", comparisons, last_player_section(comparisons, 5)
 
-        ranking = metagame._analyse(arena, (_DEEPROLE, *_RIVALS), games, "auto")
-        yield "avalon_metagame", ranking, metagame_section(ranking, games)
+def _avalon_game(game: pyspiel.Game, seed: int) -> Part:
+    finished = play_game(game, (_DEEPROLE,) * game.num_players(), derive_seed(seed, "story"))
+    story = tell(finished, load_policy(_DEEPROLE, game))
+    return "avalon_game", story, story_section(story)
 
-    small = load_game(_SMALL_AVALON)
+
+def _avalon_matches(arena: Arena, games: int) -> Iterator[Part]:
+    comparisons = tournament._last_player(arena, _RIVALS, _DEEPROLE, games, None)
+    yield "avalon_last_player", comparisons, last_player_section(comparisons, 5)
+
+    ranking = metagame._analyse(arena, (_DEEPROLE, *_RIVALS), games, "auto")
+    yield "avalon_metagame", ranking, metagame_section(ranking, games)
+
+
+def _solvers(_games: int, _seed: int) -> Iterator[Part]:
+    game = load_game(_SMALL_AVALON)
     curves = {
-        solver: exploitability.solver_curve(small, solver, iterations=iterations)
+        solver: exploitability.solver_curve(game, solver, iterations=iterations)
         for solver, iterations in (("deeprole", 1024), ("cfr_plus", 32))
     }
     yield "avalon_solvers", curves, curves_section(_SMALL_AVALON, curves)
 
 
 def _red10(games: int, seed: int) -> Iterator[Part]:
-    """The batched engine is so fast that workers would only add their start."""
     game = load_game("python_red10")
     duels = [
         red10.normalised_win_rate(game, "idrl", rival, games=20 * games, seed=seed, workers=1)
@@ -82,7 +102,7 @@ def _red10(games: int, seed: int) -> Iterator[Part]:
     yield from identification_parts(game, ["idrl"], 10 * games, seed)
 
 
-def _pursuit(seed: int) -> Iterator[Part]:
+def _pursuit(_games: int, seed: int) -> Iterator[Part]:
     game = load_game("python_nest")
     measured = {agent: team.assess(game, agent, seed=seed) for agent in ("cfr_mix", "random")}
     patrols = team.sample_patrols(game, "cfr_mix", measured["cfr_mix"].route, seed=seed)

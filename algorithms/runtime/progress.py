@@ -1,6 +1,7 @@
 """A progress bar on a terminal, and an occasional line in a log."""
 
 import contextlib
+import multiprocessing
 import time
 from collections.abc import Callable, Iterator
 
@@ -12,8 +13,12 @@ _SECONDS_BETWEEN_LINES = 30
 
 @contextlib.contextmanager
 def progress_bar(title: str, total: int, done: int = 0) -> Iterator[Callable[[float], None]]:
-    """Yields a function that takes how much more is done. Writes to standard error."""
-    console = rich.console.Console(stderr=True, markup=False, highlight=False)
+    """Yields a function that takes how much more is done. Writes to standard error.
+
+    A worker shows none, as it would draw over its parent's.
+    """
+    worker = multiprocessing.parent_process() is not None
+    console = rich.console.Console(stderr=True, markup=False, highlight=False, quiet=worker)
     bar = rich.progress.Progress(
         rich.progress.TextColumn("{task.description}", markup=False),
         rich.progress.BarColumn(),
@@ -22,7 +27,7 @@ def progress_bar(title: str, total: int, done: int = 0) -> Iterator[Callable[[fl
         rich.progress.TimeRemainingColumn(),
         console=console,
         transient=True,
-        disable=not console.is_terminal,
+        disable=worker or not console.is_terminal,
     )
     task = bar.add_task(title, total=total, completed=done)
     last_line = time.monotonic()
