@@ -2,14 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 FOLDERS := games algorithms evaluation scripts
+MARKS := not slow
 
-.PHONY: run test lint format
+.PHONY: run test test-all pytest lint format
 
 run: .venv/.product .venv/.kernels  ## The main job: writes out/report/report.html.
 	$(BIN)/teamspiel report
 
-test: lint .venv/.kernels
-	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
+test: .venv/.tools .venv/.kernels
+	$(MAKE) --no-print-directory --jobs=2 lint pytest
+
+test-all:
+	$(MAKE) --no-print-directory test MARKS=
+
+pytest: .venv/.tools .venv/.kernels
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest -m '$(MARKS)' --numprocesses=2 --dist=worksteal
 
 # mypy does not read setup.py's package_dir, so it gets the same mapping as symlinks.
 lint: .venv/.tools
@@ -30,8 +37,9 @@ $(BIN)/pip:
 	$(INSTALL) .
 	touch $@
 
+# The tests write bytecode for what they import, which is a small part of torch and Ray.
 .venv/.tools: setup.py constraints.txt | $(BIN)/pip
-	$(INSTALL) '.[ray,test]'
+	$(INSTALL) '.[ray,test]' --no-compile
 	touch $@ .venv/.product
 
 # numba notices an edit to a cached function's own file, but not to the files that it calls into.

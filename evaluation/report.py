@@ -87,7 +87,7 @@ def _solvers(_games: int, _seed: int) -> Iterator[Part]:
     game = load_game(_SMALL_AVALON)
     curves = {
         solver: exploitability.solver_curve(game, solver, iterations=iterations)
-        for solver, iterations in (("deeprole", 1024), ("cfr_plus", 32))
+        for solver, iterations in (("deeprole", 1024), ("cfr_plus", 16))
     }
     yield "avalon_solvers", curves, curves_section(_SMALL_AVALON, curves)
 

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pyspiel
+import pytest
 
 import teamspiel.games  # noqa: F401
 
@@ -13,6 +14,11 @@ ROOT = Path(__file__).parent.parent
 TINY = "python_avalon(players=3,missions=2_,proposals=1)"
 SMALL = "python_avalon(players=3,missions=2_,proposals=2)"
 PAPER_DEAL = "merlin servant servant assassin minion"
+
+
+def slow(*values):
+    """A case of a parametrized test that only `make test-all` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def act(state, *moves):

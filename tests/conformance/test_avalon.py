@@ -1,6 +1,7 @@
 """Games that people played on avalongame.online, and values from the DeepRole authors' solver."""
 
 import numpy as np
+import pytest
 
 from teamspiel.algorithms.deeprole import solve
 from teamspiel.evaluation._review import avalon, collection
@@ -18,6 +19,7 @@ def test_every_human_game_replays_to_its_winner(oracle):
         assert winners == {["GOOD_WIN", "EVIL_WIN"].index(log["outcome"]["state"])}
 
 
+@pytest.mark.slow
 def test_the_fitted_belief_beats_the_fail_counts_on_the_games_it_was_not_fitted_to(oracle):
     entries = [Entry("", log) for log in oracle("avalon_human_games.jsonl")]
     weighted = [entry for entry in entries if avalon.shipped_policy(read(entry).table.rules)]

@@ -14,7 +14,7 @@ from teamspiel.algorithms.cfr_mix._search import search_worst_case
 from teamspiel.evaluation import team
 from teamspiel.evaluation.exploitability import measure
 from teamspiel.games._team import rules_of
-from tests.helpers import ROOT
+from tests.helpers import ROOT, slow
 
 NEST = "python_nest(rows={0},cols={0},evader={1},pursuers={2},exits={3},horizon={4})".format
 GOOFSPIEL = "python_team_goofspiel(cards={},members={},rounds={},payoff={})".format
@@ -66,7 +66,7 @@ def test_the_search_finds_the_uniform_teams_worst_case(game, expected):
         (ONE_STEP.replace(")", ",joint_actions=true)"), 2 / 3),
         (GOOFSPIEL(3, 2, 3, "margin"), 7 / 3),
         (GOOFSPIEL(3, 2, 3, "win"), 1),
-        (GOOFSPIEL(4, 2, 4, "margin").replace(")", ",joint_actions=true)"), 3.534648018),
+        slow(GOOFSPIEL(4, 2, 4, "margin").replace(")", ",joint_actions=true)"), 3.534648018),
     ],
 )
 def test_lp_has_the_games_value_by_openspiels_best_response(game, value):
@@ -91,7 +91,7 @@ def test_lp_solves_openspiels_games_and_refuses_what_it_cannot():
     [
         ONE_STEP,
         NEST(3, 4, "0_", "2_6", 4),
-        f"python_nest(scenario={ROOT}/tests/maps/town.json)",
+        slow(f"python_nest(scenario={ROOT}/tests/maps/town.json)"),
         GOOFSPIEL(3, 2, 3, "margin"),
         GOOFSPIEL(4, 1, 3, "win"),
     ],

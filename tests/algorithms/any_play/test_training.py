@@ -17,6 +17,7 @@ from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
 from teamspiel.algorithms.training import default_config, train
 from teamspiel.games import load_game
 from teamspiel.games.hanabi import SMALL
+from tests.helpers import slow
 
 CAT_OR_DOG = load_game("python_cat_or_dog")
 
@@ -55,7 +56,7 @@ def test_off_belief_learning_reads_no_code(tmp_path):
     assert together(run, run) == 5
 
 
-@pytest.mark.parametrize("skip", [False, True])
+@pytest.mark.parametrize("skip", [slow(False), True])
 def test_the_papers_recurrent_learner_learns(tmp_path, skip):
     sizes = {"steps": 30_000, "games": 64, "width": 32, "replay": 500, "layers": 1 + skip}
     speed = {"learning_rate": 0.005, "temperature": 0.2, "target_period": 5, "batch_size": 32}

@@ -11,7 +11,7 @@ from teamspiel.evaluation import tournament
 from teamspiel.evaluation._play import play_game
 from teamspiel.games.avalon._game import table_of
 from tests.algorithms.deeprole import reference
-from tests.helpers import PAPER_DEAL, by_name, dealt, mission, random_states, vote
+from tests.helpers import PAPER_DEAL, by_name, dealt, mission, random_states, slow, vote
 
 FAST = "deeprole(iterations=10)"
 AS_IN_THE_PAPER = "deeprole(iterations=10,tremble=0.01,noise=0,act_with_tremble=true)"
@@ -97,17 +97,18 @@ def test_good_does_not_throw_the_game_on_the_fifth_vote(avalon):
 
 
 @pytest.mark.parametrize(
-    ("parameters", "rival", "games"),
+    ("parameters", "rival", "games", "iterations"),
     [
-        ("roles=merlin_assassin", "logic", 200),
         # With Percival, a lead over logic takes some 1,500 games to show.
-        ("roles=none", "random", 60),
-        ("roles=merlin_percival_morgana_assassin", "random", 60),
-        ("roles=mordred_morgana_percival_merlin,assassin_role=mordred", "random", 60),
+        slow("roles=merlin_assassin", "logic", 200, 30),
+        ("roles=merlin_assassin", "random", 60, 10),
+        ("roles=none", "random", 60, 10),
+        ("roles=merlin_percival_morgana_assassin", "random", 60, 10),
+        ("roles=mordred_morgana_percival_merlin,assassin_role=mordred", "random", 60, 10),
     ],
 )
-def test_the_shipped_weights_win_more_as_the_fifth_player(parameters, rival, games):
-    game, ours = pyspiel.load_game(f"python_avalon({parameters})"), "deeprole(iterations=30)"
+def test_the_shipped_weights_win_more_as_the_fifth_player(parameters, rival, games, iterations):
+    game, ours = pyspiel.load_game(f"python_avalon({parameters})"), f"deeprole({iterations=})"
     (result,) = tournament.last_player(
         game, [rival], beside=ours, companions=[4], games=games, workers=1
     )

@@ -4,7 +4,7 @@ import pytest
 from open_spiel.python.algorithms import cfr, exploitability
 
 from teamspiel.algorithms.deeprole import DeepRoleCFRSolver
-from tests.helpers import TINY, decisions
+from tests.helpers import TINY, decisions, slow
 
 
 def nash_conv_after(solver, iterations, game):
@@ -31,8 +31,8 @@ def test_it_retraces_openspiels_cfr_plus():
 @pytest.mark.parametrize(
     "parameters",
     [
-        "players=3,missions=2_,proposals=2,vote_on_last=false",  # A proposal after a rejection.
-        "players=3,missions=2_3_3,proposals=1,vote_on_last=false",  # A proposal after a mission.
+        slow("players=3,missions=2_,proposals=2,vote_on_last=false"),  # One after a rejection.
+        "players=3,missions=2_3_3,proposals=1,vote_on_last=false",  # One after a mission.
     ],
 )
 def test_regrets_and_averages_are_openspiels_over_several_proposals(parameters):
@@ -55,6 +55,7 @@ def test_regrets_and_averages_are_openspiels_over_several_proposals(parameters):
         )
 
 
+@pytest.mark.slow
 def test_it_converges_where_two_evil_players_hide_their_cards():
     game = pyspiel.load_game(
         "python_avalon(players=4,evil=2,roles=oberon,missions=4_3_4,proposals=1,vote_on_last=false)"

@@ -14,6 +14,7 @@ from teamspiel.algorithms.deeprole._symmetry import symmetry_of
 from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
 from teamspiel.games.avalon._rules import Rules, Stage
 from tests.algorithms.deeprole import reference
+from tests.helpers import slow
 
 RULES = Rules.from_parameters({})
 UNIFORM = np.full(60, 1 / 60)
@@ -24,7 +25,7 @@ seeds = st.integers(0, 2**32)
 
 @pytest.mark.parametrize(
     ("stage", "proposer"),
-    [((0, 0, 0), 0), ((1, 1, 4), 3), ((2, 1, 2), 4), ((1, 2, 0), 1), ((2, 2, 3), 2)],
+    [((0, 0, 0), 0), ((1, 1, 4), 3), slow((2, 1, 2), 4), slow((1, 2, 0), 1), ((2, 2, 3), 2)],
 )
 def test_it_follows_the_pseudocode_step_by_step(avalon, stage, proposer):
     belief = np.random.default_rng(proposer).dirichlet(np.ones(60))
@@ -54,6 +55,7 @@ def test_the_lesions_follow_the_pseudocode(head, deduction):
         np.testing.assert_allclose(ours.values, plain.solve_situation(belief, **options), atol=2e-3)
 
 
+@pytest.mark.slow
 def test_pruning_changes_the_values_little():
     """By the median: any change, even in the last digit, can lead to another equilibrium."""
     rng, errors = np.random.default_rng(0), []

@@ -97,6 +97,7 @@ def test_any_role_set_and_lesion_trains_into_an_agent(tmp_path, parameters, chan
         assert policy.belief(state).all() or "deduction" not in changes
 
 
+@pytest.mark.slow
 def test_killed_at_random_moments_it_resumes_to_the_same_weights(tmp_path, avalon):
     whole, killed, rng = tmp_path / "whole", tmp_path / "killed", random.Random(0)
     train("deeprole", avalon, whole, config=smoke(), workers=1)

@@ -5,44 +5,48 @@ import time
 import pytest
 
 from teamspiel.algorithms.runtime.workers import open_workers
-from tests.helpers import ROOT, SMALL, command
+from tests.helpers import ROOT, SMALL, command, slow
 from tests.ray_cluster import run_beside_ray
 
 
-def test_ray_gives_the_local_figures_even_when_a_worker_is_killed(tmp_path, cli):
+@pytest.mark.parametrize(
+    ("evaluation", "training"),
+    [
+        (
+            ["tournament", "--games=30", "--agents=deeprole(iterations=6),logic,logic,random"],
+            ["--algorithm=idrl", "--game=python_red10(ranks=4)"],
+        ),
+        slow(
+            ["metagame", "--games=30", f"--game={SMALL}", "--agents=logic"],
+            [f"--game={SMALL}", "--config.situations=300"],
+        ),
+    ],
+)
+def test_ray_gives_the_local_figures_even_when_a_worker_is_killed(
+    tmp_path, cli, evaluation, training
+):
     pytest.importorskip("ray")
-    markers = [tmp_path / "kill_in_tournament", tmp_path / "kill_in_metagame"]
-    fatal = [f"tests.sample_agents:fatal(marker={marker})" for marker in markers]
+    marker = tmp_path / "kill"
+    *flags, agents = evaluation
     jobs = {
-        "tournament": [
-            f"--agents=deeprole(iterations=6),logic,logic,random,{fatal[0]}",
-            "--games=60",
-        ],
-        "metagame": [f"--game={SMALL}", f"--agents=logic,{fatal[1]}", "--games=30"],
-        "train": [f"--game={SMALL}", "--preset=smoke", "--config.situations=300"],
-        "idrl": ["--algorithm=idrl", "--game=python_red10(ranks=4)", "--preset=smoke"],
+        "evaluation": [*flags, f"{agents},tests.sample_agents:fatal(marker={marker})"],
+        "training": ["train", "--preset=smoke", *training],
     }
-    jobs = {name: [name.replace("idrl", "train"), *flags] for name, flags in jobs.items()}
     for name, flags in jobs.items():
         assert cli(*flags, "--workers=1", f"--out={tmp_path}/local/{name}")[0] == 0
-    for marker in markers:
-        marker.touch()
+    marker.touch()
     run_beside_ray(
         [command(*flags, f"--out={tmp_path}/ray/{n}") for n, flags in jobs.items()], ROOT
     )
 
-    assert not any(marker.exists() for marker in markers)
-    for file, key in (
-        ("tournament/results.json", "scores"),
-        ("metagame/results.json", "payoff_table"),
-        ("metagame/results.json", "alpharank"),
-        ("train/run.json", "sha256"),
-        ("idrl/run.json", "sha256"),
-    ):
-        local, ray = (
-            json.loads((tmp_path / where / file).read_text()) for where in ("local", "ray")
-        )
-        assert ray[key] == local[key]
+    def both(file):
+        return [json.loads((tmp_path / where / file).read_text()) for where in ("local", "ray")]
+
+    assert not marker.exists()
+    local, ray = both("evaluation/results.json")
+    assert ray == local
+    local, ray = both("training/run.json")
+    assert ray["sha256"] == local["sha256"]
 
 
 @pytest.mark.parametrize("listening", [False, True])
