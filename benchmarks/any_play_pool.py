@@ -55,7 +55,7 @@ SIZES = {
     "full": ("hanabi", ("iql", "vdn", "sad_aux", "sad_aux_ap"), {"steps": 10_000_000}),
 }
 """The game, its methods, and what their configs share."""
-SWEEP = ((4, 0.03), (4, 0.3), (16, 0.1), (16, 0.2))
+SWEEP = ((4, 0.03), (4, 0.3), (16, 0.2))
 
 
 @dataclasses.dataclass(eq=False)
