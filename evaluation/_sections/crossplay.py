@@ -69,6 +69,7 @@ def cell(score: Score) -> str:
 def _plot(result: CrossPlay) -> Figure:
     side = min(3.5 + 0.25 * len(result.agents), 8)
     figure, (ax,) = panels(size=(side + 1.2, side))
+    figure.set_layout_engine("compressed")  # The default cuts off the labels of square axes.
     image = draw_matrix(ax, np.array(result.matrix))
     figure.colorbar(image, shrink=0.7, label="Mean score")
     groups = groups_of(result.algorithms)
