@@ -3,7 +3,7 @@
 python -m benchmarks.any_play_pool --figure=4    # Cat-or-dog.
 python -m benchmarks.any_play_pool --table=1     # Small Hanabi.
 python -m benchmarks.any_play_pool --sweep       # Other values of λ, and more intents.
-python -m benchmarks.any_play_pool --size=full   # Four of the table's rows in full Hanabi, or tiny.
+python -m benchmarks.any_play_pool --pool=full   # Four of its rows in full Hanabi; see --help.
 """
 
 import dataclasses
@@ -28,7 +28,12 @@ from teamspiel.games.hanabi import SMALL
 _FIGURE = flags.DEFINE_enum("figure", None, ["4"], "Train and draw this figure.")
 _TABLE = flags.DEFINE_enum("table", None, ["1"], "Train and score this table.")
 _SWEEP = flags.DEFINE_bool("sweep", False, "Vary Any-Play's options, with two seeds of each.")
-_SIZE = flags.DEFINE_enum("size", None, ["tiny", "full"], "Part of the table, in this Hanabi.")
+_POOL = flags.DEFINE_enum(
+    "pool",
+    None,
+    ["tiny", "full", "featureless"],
+    "Four of the table's rows: in tiny Hanabi, in full Hanabi, or in small without features.",
+)
 _GAMES = flags.DEFINE_integer("games", 1000, "For each pairing in Hanabi.", 1)
 _OUT = flags.DEFINE_string("out", "out/any_play_pool", "For the runs and the results.")
 _SEEDS = flags.DEFINE_integer("seeds", None, "By default 10 for the figure, 4 for the table.", 1)
@@ -49,10 +54,12 @@ METHODS = {
     "sad_aux_ap": ("any_play", {"aux": True}),
 }
 BASELINES = ("iql", "vdn", "sad")
-SIZES = {
+FOUR_ROWS = ("iql", "vdn", "sad_aux", "sad_aux_ap")
+POOLS = {
     "tiny": ("tiny_hanabi", (*BASELINES, "sad_ap"), {}),
     "small": (SMALL, tuple(METHODS), {}),
-    "full": ("hanabi", ("iql", "vdn", "sad_aux", "sad_aux_ap"), {"steps": 10_000_000}),
+    "full": ("hanabi", FOUR_ROWS, {"steps": 10_000_000}),
+    "featureless": (SMALL, FOUR_ROWS, {"steps": 16_000_000, "features": False}),
 }
 """The game, its methods, and what their configs share."""
 SWEEP = ((4, 0.03), (4, 0.3), (16, 0.2))
@@ -112,8 +119,8 @@ def runs_section(folders: Sequence[str | Path], names: Sequence[str]) -> Section
     return Section("Training", [Table("The runs", header, rows)])
 
 
-def table_1(out: Path, size: str, seeds: int) -> None:
-    game, names, shared = SIZES[size]
+def table_1(out: Path, kind: str, seeds: int) -> None:
+    game, names, shared = POOLS[kind]
     runs = []
     for seed, name in itertools.product(range(seeds), names):
         algorithm, config = METHODS[name]
@@ -148,12 +155,12 @@ def main(_: list[str]) -> None:
         figure_4(Path(_OUT.value, "figure_4"), _SEEDS.value or 10)
     if _TABLE.value:
         table_1(Path(_OUT.value, "table_1"), "small", _SEEDS.value or 4)
-    if _SIZE.value:
-        table_1(Path(_OUT.value, _SIZE.value), _SIZE.value, _SEEDS.value or 4)
+    if _POOL.value:
+        table_1(Path(_OUT.value, _POOL.value), _POOL.value, _SEEDS.value or 4)
     if _SWEEP.value:
         sweep(Path(_OUT.value, "sweep"), Path(_OUT.value, "table_1"), _SEEDS.value or 4)
-    if not (_FIGURE.value or _TABLE.value or _SIZE.value or _SWEEP.value):
-        raise app.UsageError("give --figure=4, --table=1, --size or --sweep")
+    if not (_FIGURE.value or _TABLE.value or _POOL.value or _SWEEP.value):
+        raise app.UsageError("give --figure=4, --table=1, --pool or --sweep")
 
 
 if __name__ == "__main__":
