@@ -14,6 +14,7 @@ from teamspiel.evaluation._play import AgentError
 from teamspiel.evaluation._record import Record
 from teamspiel.evaluation._seated import Seated, draw
 from teamspiel.evaluation._terminal import screen_for
+from teamspiel.evaluation._terminal.keyboard import read_line
 from teamspiel.evaluation._terminal.seating import RecordFile, person_in
 from teamspiel.games._files import printable
 from teamspiel.games._loading import short_string
@@ -44,9 +45,6 @@ class Session:
 
     def run(self, file: RecordFile) -> None:
         """Until the game ends or the person leaves."""
-        if sys.stdin.isatty():
-            with contextlib.suppress(ImportError):
-                import readline  # noqa: F401 (gives `input` its editing keys)
         try:
             self._let_chance_move()
             file.save(self._record)
@@ -94,7 +92,7 @@ class Session:
         }
         say("", *screen.situation(state))
         while True:
-            text = input(f"{printable(screen.question(state))}> ").strip()
+            text = read_line(f"{printable(screen.question(state))}> ").strip()
             if not sys.stdin.isatty():
                 say(text)
             if text.casefold() == "quit":

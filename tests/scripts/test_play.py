@@ -251,11 +251,12 @@ def test_a_wrong_flag_gets_one_line_and_leaves_no_file(play, flags, message):
 class Terminal:
     """The console command on a pseudo-terminal, as a shell would start it."""
 
-    def __init__(self, *flags):
+    def __init__(self, *flags, program=None):
+        arguments = [*(program or command()), "play", *flags]
         self.pid, self.descriptor = pty.fork()
         if self.pid == 0:
             signal.signal(signal.SIGINT, signal.SIG_DFL)
-            os.execv(command()[0], command("play", *flags))
+            os.execv(arguments[0], arguments)
 
     def read(self):
         """All output up to the next prompt, or to the end."""
@@ -306,3 +307,17 @@ def test_in_a_terminal_ctrl_c_and_ctrl_d_leave_and_the_game_goes_on_to_its_end(t
         printed = terminal.type(f"{first_move(path)}\n")
     assert "The roles: 0 (you)" in printed
     assert RecordFile.open(path)[1].state().is_terminal()
+
+
+def test_a_ctrl_c_between_the_prompt_and_the_wait_for_a_key_is_not_lost(tmp_path):
+    source = (
+        "import _thread, readline; from teamspiel.scripts._main import main;"
+        "readline.set_pre_input_hook(_thread.interrupt_main); main()"
+    )
+    terminal = Terminal(
+        "--agents=logic", f"--out={tmp_path}", program=[sys.executable, "-c", source]
+    )
+    printed = terminal.read()
+    if printed.endswith("> "):
+        printed = terminal.read()
+    assert "The game is saved" in printed
