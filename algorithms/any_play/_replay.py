@@ -27,10 +27,12 @@ class Replay:
         self.games: list[Trajectory] = []
         self._priorities, self._rng, self._added = np.ones(capacity), rng, 0
         self._unfinished: dict[int, list[Trajectory]] = {}
+        self._kind = torch.float32
 
     def add(self, played: Trajectory) -> None:
         """Cuts a batch into its games, and holds those that go on until a later batch ends them."""
-        played = played._replace(views=played.views.transpose(1, 2))
+        self._kind = played.views.dtype
+        played = played._replace(views=_compact(played.views).transpose(1, 2))
         for column, over in enumerate(played.over[:-1].T.tolist()):
             stops = sorted({*(turn + 1 for turn, ends in enumerate(over) if ends), len(over)})
             for start, stop in zip([0, *stops], stops, strict=False):
@@ -51,7 +53,8 @@ class Replay:
         chances = self._priorities[: len(self.games)] / self._priorities[: len(self.games)].sum()
         places = self._rng.choice(len(self.games), count, p=chances)
         weights = chances[places] ** -_CORRECTION_EXPONENT
-        fields = zip(*(self.games[place] for place in places), strict=True)
+        games = (self.games[place] for place in places)
+        fields = zip(*(g._replace(views=g.views.to(self._kind)) for g in games), strict=True)
         # The copy of the last turn is padding too, and is there only to bootstrap from.
         batch = Trajectory(
             *(pad_sequence([torch.cat([f, f[-1:]]) for f in field]) for field in fields)
@@ -62,6 +65,12 @@ class Replay:
 
     def reprioritise(self, places: Ints, errors: Floats) -> None:
         self._priorities[places] = (np.nan_to_num(errors) + 1e-6) ** _PRIORITY_EXPONENT
+
+
+def _compact(views: Tensor) -> Tensor:
+    """As bytes, if they lose nothing. In float32, 10,000 games of Hanabi would take over 4 GB."""
+    small = views.to(torch.uint8)
+    return small if torch.equal(small.to(views.dtype), views) else views
 
 
 class ReplayLearner(Learner):

@@ -4,6 +4,7 @@ import json
 import math
 from unittest import mock
 
+import numpy as np
 import pyspiel
 import pytest
 import torch
@@ -11,8 +12,9 @@ from open_spiel.python.algorithms.expected_game_score import policy_value
 
 from teamspiel.algorithms import load_policy
 from teamspiel.algorithms.any_play import _intents, _self_play
+from teamspiel.algorithms.any_play._acting import Trajectory
 from teamspiel.algorithms.any_play._learning import lambda_returns
-from teamspiel.algorithms.any_play._replay import multi_step_returns
+from teamspiel.algorithms.any_play._replay import Replay, multi_step_returns
 from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
 from teamspiel.algorithms.training import default_config, train
 from teamspiel.games import load_game
@@ -98,6 +100,16 @@ def test_the_intrinsic_reward_is_the_log_of_the_true_intents_probability():
     intents, over = torch.tensor([[-1], [1], [-1], [0]]), torch.tensor([[0], [0], [1], [0]]) > 0
     rewards = _intents.intrinsic_rewards(logits, intents, over, strictness=1)
     assert rewards[:, 0].tolist() == pytest.approx([math.log(0.2), 0, 0])
+
+
+@pytest.mark.parametrize(("value", "size"), [(1, 1), (4, 1), (0.5, 4), (-1, 4), (300, 4)])
+def test_the_replay_keeps_views_as_bytes_only_if_that_loses_nothing(value, size):
+    views, others = torch.zeros(3, 2, 1, 4), [torch.zeros(3, 1)] * 6
+    views[1, 0, 0, 2] = value
+    replay = Replay(1, np.random.default_rng(0))
+    replay.add(Trajectory(views, *others, over=torch.tensor([[False], [True], [False]])))
+    assert replay.games[0].views.element_size() == size
+    torch.testing.assert_close(replay.sample(1)[2].views[:2], views[:2], rtol=0, atol=0)
 
 
 def test_returns_by_hand():
