@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from torch import nn
 
 from teamspiel.algorithms._red10.players import Player
+from teamspiel.algorithms.runtime.torch_setup import inference
 from teamspiel.games.red10 import _features
 from teamspiel.games.red10._engine import Choices, Ints, Turns
 from teamspiel.games.red10._table import SEATS
@@ -134,7 +135,7 @@ class Greedy(Player):
     ) -> None:
         self._network, self._rng, self._temperature = network, rng, temperature
 
-    @torch.inference_mode()
+    @inference()
     def choose(self, turns: Turns, choices: Choices) -> Ints:
         scores = as_array(self._network(turns, choices)[:, 0])
         if self._rng is not None:

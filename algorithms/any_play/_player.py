@@ -16,7 +16,7 @@ from teamspiel.algorithms.any_play._self_play import new_games
 from teamspiel.algorithms.any_play._training import settings_of
 from teamspiel.algorithms.runtime.agent import check_turn
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
-from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
+from teamspiel.algorithms.runtime.torch_setup import inference, repeatable_torch
 from teamspiel.algorithms.runtime.torch_state import restore
 from teamspiel.games.hanabi._table import Tables
 
@@ -50,7 +50,7 @@ class Player:
         views[:, 0, : self.games.size] = torch.from_numpy(seen)
         if intent is not None:
             views[..., -1 - intent] = LOUDNESS
-        with torch.inference_mode():
+        with inference():
             network = self._by_seat[seat] if intent is None else self._specializer
             q = network.values(views, None)[0][0].tolist()
         return {action: q[action] for action in state.legal_actions(seat)}
@@ -74,7 +74,7 @@ def play_hanabi(pair: Sequence[Player], tables: Tables) -> Floats:
     engine, tables = pair[0].games.engine, tables.copy()
     scores, going = np.zeros(len(tables), np.float32), np.arange(len(tables))
     memories: list[Memory] = [None, None]
-    with repeatable_torch(0), torch.inference_mode():
+    with inference():
         while len(tables):
             mover = int(tables["mover"][0])
             if pair[other := 1 - mover].settings.replay:

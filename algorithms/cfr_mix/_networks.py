@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from torch import nn
 
 from teamspiel.algorithms.cfr_mix._sides import JointTeam, Side
+from teamspiel.algorithms.runtime.torch_setup import inference
 from teamspiel.games._engine import Engine, States
 
 _LEAST_REGRET = 1e-4
@@ -98,7 +99,7 @@ class SideNetwork(nn.Module):
         strategy: NDArray[np.float32] = (regrets / regrets.sum(-1, keepdim=True)).cpu().numpy()
         return strategy
 
-    @torch.no_grad()
+    @inference()
     def average_strategy(self, states: States) -> NDArray[np.float32]:
         return self.log_strategy(self.inputs(states)).exp().cpu().numpy()
 

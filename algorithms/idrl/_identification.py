@@ -8,6 +8,7 @@ from torch import nn
 from teamspiel.algorithms._red10.networks import Config, PositionNetwork, as_array
 from teamspiel.algorithms._red10.players import Player
 from teamspiel.algorithms.idrl._policy_module import COOPERATES, PolicyModule, Told, stance_of
+from teamspiel.algorithms.runtime.torch_setup import inference
 from teamspiel.games.red10 import _features
 from teamspiel.games.red10._engine import Choices, Ints, Turns
 from teamspiel.games.red10._table import SEATS
@@ -47,7 +48,7 @@ class Identifying(Player):
     def __init__(self, policy: PolicyModule, identifier: Identifier, risk: float | None = None):
         self._policy, self._identifier, self._risk = policy, identifier, risk
 
-    @torch.inference_mode()
+    @inference()
     def identify(self, turns: Turns) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """[turns, 3] Confidence in the down, front and up players, and [turns] the risk."""
         confidence, risk = (as_array(logits.sigmoid()) for logits in self._identifier(turns))

@@ -14,6 +14,7 @@ from torch import nn
 
 from teamspiel.algorithms._red10.networks import Config, MoveNetwork, as_array
 from teamspiel.algorithms._red10.players import Player
+from teamspiel.algorithms.runtime.torch_setup import inference
 from teamspiel.games.red10._engine import Choices, Flags, Games, Ints, Turns
 from teamspiel.games.red10._table import SEATS
 
@@ -72,11 +73,11 @@ class PolicyModule(nn.Module):
             values[rows] = self.networks[stance](turns.take(own), choices.where(own))[:, 0]
         return values
 
-    @torch.inference_mode()
+    @inference()
     def choose(self, turns: Turns, choices: Choices, stances: Ints) -> Ints:
         return choices.moves[choices.best(as_array(self(turns, choices, stances)))]
 
-    @torch.inference_mode()
+    @inference()
     def worth_of_stances(self, turns: Turns, true_stances: Ints) -> NDArray[np.float32]:
         """[turns, stances] What each stance's move is worth by the Q of the true one."""
         choices = turns.legal()

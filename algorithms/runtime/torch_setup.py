@@ -9,16 +9,29 @@ import torch
 
 
 @contextlib.contextmanager
-def repeatable_torch(seed: int) -> Iterator[None]:
-    """Seeds torch and keeps it to one thread: the networks are small, and sums keep their order."""
+def _one_thread() -> Iterator[None]:
+    """Sums keep their order, and on a busy machine no small product waits for a second core."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(seed)
-            yield
+        yield
     finally:
         torch.set_num_threads(threads)
+
+
+@contextlib.contextmanager
+def repeatable_torch(seed: int) -> Iterator[None]:
+    """Seeds torch, and keeps it to one thread."""
+    with _one_thread(), torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        yield
+
+
+@contextlib.contextmanager
+def inference() -> Iterator[None]:
+    """For a network at play: no gradients, and one thread."""
+    with _one_thread(), torch.inference_mode():
+        yield
 
 
 def mixed_precision(device: str) -> torch.autocast:

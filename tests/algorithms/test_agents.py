@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pyspiel
 import pytest
+import torch
 
 from teamspiel.algorithms import agents, load_bot, load_policy
 from teamspiel.algorithms.training import default_config, train
@@ -72,6 +73,23 @@ def test_a_choice_depends_on_nothing_hidden(spec, game):
             first, second = map(load_policy(spec, game).action_probabilities, worlds)
             assert first == second
             assert sum(first.values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("spec", "game"), [("cfr_mix", "python_nest"), ("idrl", "python_red10"), ("sad", "hanabi")]
+)
+def test_a_network_plays_on_one_thread_and_leaves_the_users_setting(spec, game):
+    game, before, seen = load_game(game), torch.get_num_threads(), set()
+    state = decisions(game, 0)[0]
+    bot = load_bot(spec, game, state.current_player(), 0)
+    hook = torch.nn.modules.module.register_module_forward_pre_hook
+    torch.set_num_threads(2)
+    try:
+        with hook(lambda *_: seen.add(torch.get_num_threads())):
+            bot.step(state)
+        assert (seen, torch.get_num_threads()) == ({1}, 2)
+    finally:
+        torch.set_num_threads(before)
 
 
 @pytest.mark.parametrize("players", range(5, 11))

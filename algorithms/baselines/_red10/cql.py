@@ -22,6 +22,7 @@ from teamspiel.algorithms._red10.replay import ReplayMethod, Transitions
 from teamspiel.algorithms.runtime.agent import Agent
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
 from teamspiel.algorithms.runtime.options import Changes, Options, require_positive
+from teamspiel.algorithms.runtime.torch_setup import inference
 from teamspiel.algorithms.runtime.training import Trainer
 from teamspiel.games._engine import compiled
 from teamspiel.games.red10._engine import (
@@ -125,7 +126,7 @@ class _TwoStage(Player):
     def __init__(self, network: Proposals, samples: int) -> None:
         self._network, self._samples = network, samples
 
-    @torch.inference_mode()
+    @inference()
     def choose(self, turns: Turns, choices: Choices) -> Ints:
         splits = Decompositions.draw(turns, choices, self._samples)
         values, best = self._network(turns, splits)
