@@ -17,7 +17,7 @@ from teamspiel.algorithms import load_policy
 from teamspiel.algorithms._red10.players import Player, play_out, player_of
 from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
 from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
-from teamspiel.algorithms.training import train
+from teamspiel.algorithms.training import default_config, train
 from teamspiel.evaluation import _statistics, red10
 from teamspiel.evaluation._identification import assess
 from teamspiel.evaluation._page import Table, number, percent, plain, print_table
@@ -47,7 +47,8 @@ def trained(name: str, algorithm: str, **config: object) -> str:
 
 
 def trained_idrl(name: str, **config: object) -> str:
-    """The three phases share the budget."""
+    """The three phases share the budget, and the Q network is as wide as the opponents'."""
+    config |= {key: default_config("douzero")[key] for key in ("state_width", "width")}
     later = {"identification_rounds": _ROUNDS.value // 10, "tuning_rounds": _ROUNDS.value // 20}
     return trained(name, "idrl", rounds=_ROUNDS.value - sum(later.values()), **later, **config)
 

@@ -10,10 +10,10 @@ from teamspiel.games.red10._game import ranks_of
 OPTIONS = options.Options(
     {
         **learning.TABLE,
-        "rounds": (700, "Of the first phase, which trains the policy module."),
+        "rounds": (6500, "Of the first phase, which trains the policy module."),
         "share_patterns": (True, "Whether one Q network serves all patterns and seats."),
         "policy_from": ("", "A run of idrl whose policy module to take, for the first phase."),
-        "identification_rounds": (40, "Of the second phase: relation and danger, equation 2."),
+        "identification_rounds": (100, "Of the second phase: relation and danger, equation 2."),
         "tuning_rounds": (12, "Of the third phase: the intrinsic reward, equation 3."),
         "identification_width": (128, "Units in a layer of the relation and danger networks."),
         "identification_depth": (4, "Their hidden layers."),
@@ -44,7 +44,7 @@ OPTIONS = options.Options(
         "relation_weight": 0.15,
         "danger_weight": 0.15,
     },
-)
+).with_defaults(state_width=192, width=192)
 
 
 def check(game: pyspiel.Game, config: ConfigDict) -> None:
