@@ -16,7 +16,6 @@ from absl import app, flags
 from teamspiel.algorithms import load_policy
 from teamspiel.algorithms._red10.players import Player, play_out, player_of
 from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
-from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
 from teamspiel.algorithms.training import default_config, train
 from teamspiel.evaluation import _statistics, red10
 from teamspiel.evaluation._identification import assess
@@ -105,8 +104,7 @@ class _BySide(Player):
 
 def wins_as(side: int, agent: Player, opponent: Player) -> np.ndarray:
     """[deals, 1] With the agent in every seat of that side."""
-    with repeatable_torch(0):
-        games = play_out(deals(), [_BySide(*(agent, opponent)[:: 1 - 2 * side])])
+    games = play_out(deals(), [_BySide(*(agent, opponent)[:: 1 - 2 * side])])
     winner = games.landlords()[np.arange(_DEALS.value), (games.length - 1) % 4]
     return (winner == side)[:, None].astype(float)
 

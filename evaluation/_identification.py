@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from teamspiel.algorithms._red10.players import Player, play_out
 from teamspiel.algorithms.idrl._identification import Identifying
 from teamspiel.algorithms.runtime.seeding import derive_seed
-from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
 from teamspiel.evaluation import _statistics
 from teamspiel.evaluation._statistics import Estimate, Sample
 from teamspiel.games.red10._cards import RED
@@ -60,10 +59,9 @@ def assess(
 ) -> Knowledge:
     """In the player's games with itself, or as it watches those of `table`."""
     deals = Games.deal(ranks, games, np.random.default_rng(derive_seed(seed, "identification")))
-    with repeatable_torch(0):
-        turns = play_out(deals, [table or player]).decisions()
-        chunks = [turns.take(slice(i, i + _CHUNK)) for i in range(0, turns.size + 1, _CHUNK)]
-        confidence, risk = map(np.concatenate, zip(*map(player.identify, chunks), strict=True))
+    turns = play_out(deals, [table or player]).decisions()
+    chunks = [turns.take(slice(i, i + _CHUNK)) for i in range(0, turns.size + 1, _CHUNK)]
+    confidence, risk = map(np.concatenate, zip(*map(player.identify, chunks), strict=True))
     counting, truth = counting_posterior(turns), turns.teammates(deals.landlords())
     hidden = (counting > 0) & (counting < 1)
 

@@ -12,7 +12,6 @@ from teamspiel.algorithms._red10.players import Exploring, Player, play_out, pla
 from teamspiel.algorithms.runtime.agent import whole
 from teamspiel.algorithms.runtime.progress import progress_bar
 from teamspiel.algorithms.runtime.seeding import derive_seed
-from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
 from teamspiel.evaluation import _play, _statistics
 from teamspiel.evaluation._matches import MOST_GAMES, Arena, check_agents, open_arena
 from teamspiel.evaluation._statistics import Estimate, Sample
@@ -129,8 +128,7 @@ def _work(task: _Task) -> _Outcomes:
 def _both_ways(players: Sequence[Player], deals: Games) -> _Outcomes:
     won = []
     for first, second in (players, players[::-1]):
-        with repeatable_torch(0):
-            games = play_out(Games.start(deals.ranks, deals.dealt), [first, *[second] * 3])
+        games = play_out(Games.start(deals.ranks, deals.dealt), [first, *[second] * 3])
         won.append(games.winners(games.landlords())[:, 0])
     return _Outcomes(np.stack(won, axis=1), deals.landlords())
 
