@@ -3,7 +3,7 @@
 Each run is one process, and its budget is that process's CPU seconds. Finished runs are kept in
 --out, so a command resumes, and the commands share their runs. Give one command or several:
 
-python -m benchmarks.team_games gap figure3 sizes figure4 exact
+python -m benchmarks.team_games gap figure3 sizes figure4 ablations exact
 python -m benchmarks.team_games figure3 --scale=4 --seeds=5
 """
 
@@ -83,18 +83,20 @@ SMALL_GOOFSPIEL = [
     Panel("5C2P3R", GOOFSPIEL(5, 2, 3, "margin"), value=897 / 217),
     Panel("4C3P4R", GOOFSPIEL(4, 3, 4, "margin"), value=661 / 169),
 ]
-FIGURE_3 = [
-    winning(6, 4, 40, "Deep CFR + mixing", "Double Neural CFR", "Deep CFR"),
-    winning(10, 6, 45, "CFR-MIX, no leanings"),
-    winning(13, 6, 90),
-]
+_BASELINES = ("Deep CFR + mixing", "Double Neural CFR", "Deep CFR")
+FIGURE_3 = [winning(6, 4, 120, *_BASELINES), winning(10, 6, 120), winning(13, 6, 120)]
 SIZES = [winning(8, 5, 30), winning(12, 4, 60), winning(15, 8, 120)]
 _RING = "118_202_106_22_132_186_92_38_160_154_64_70_188_122_36_102"
 FIGURE_4 = [
+    Panel("4×4, 2 pursuers", "python_nest", 120, ("CFR-MIX", *_BASELINES)),
+    Panel("15×15, 4 pursuers", SEEDED(15, 4, 6, 6, 105), 120, ("CFR-MIX", "Double Neural CFR")),
+    Panel("15×15, 8 pursuers", NEST(15, 112, "149_215_75_9_223_195_1_29", _RING, 6), 120),
+]
+_FIVE = Panel("5×5, 3 pursuers", NEST(5, 12, "6_14_22", "2_10_20_24", 4), 15, tuple(METHODS))
+ABLATIONS = [
+    winning(10, 6, 45, "CFR-MIX, no leanings"),
     Panel("4×4, 2 pursuers", "python_nest", 15, tuple(METHODS)),
-    Panel("5×5, 3 pursuers", NEST(5, 12, "6_14_22", "2_10_20_24", 4), 15, tuple(METHODS)),
-    Panel("15×15, 4 pursuers", SEEDED(15, 4, 6, 6, 105), 30, ("CFR-MIX", "Double Neural CFR")),
-    Panel("15×15, 8 pursuers", NEST(15, 112, "149_215_75_9_223_195_1_29", _RING, 6), 60),
+    _FIVE,
 ]
 MORE_MAPS = [
     Panel("7×7, corner exits, GraphChase", NEST(7, 24, "3_21_27_45", "0_6_42_48", 6), 20),
@@ -257,7 +259,7 @@ def figure(name: str, title: str, games: Sequence[Panel]) -> list[Any]:
 
 def exact() -> list[Any]:
     """CFR-MIX beside the values that `double_oracle` proves."""
-    large = [panel._replace(methods=("CFR-MIX",)) for panel in FIGURE_4[1:]]
+    large = [panel._replace(methods=("CFR-MIX",)) for panel in (_FIVE, *FIGURE_4[1:])]
     curves = curves_of([*SMALL_MAPS, *MORE_MAPS], 1) | curves_of(large, FLAGS.seeds)
     drawing, (ax,) = panels(size=(7.5, 4.6))
     rows = []
@@ -283,6 +285,7 @@ COMMANDS: dict[str, Callable[[], list[Any]]] = {
     "figure3": lambda: figure("figure3", "The team's worst case in Goofspiel", FIGURE_3),
     "sizes": lambda: [ends_table(curves_of(SIZES, 1))],
     "figure4": lambda: figure("figure4", "The team's worst case in NEST", FIGURE_4),
+    "ablations": lambda: [ends_table(curves_of(ABLATIONS, FLAGS.seeds))],
     "exact": exact,
 }
 
