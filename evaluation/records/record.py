@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, Self
 import pyspiel
 
 from teamspiel.evaluation.arena.playing import with_seed
-from teamspiel.evaluation.records.views import place_of
 from teamspiel.games.core.files import relative_to
 from teamspiel.games.core.loading import load_game, portable
+from teamspiel.games.views import place_of
 
 FORMAT_VERSION = 1
 _FIELDS = {"game": str, "seed": int, "players": list, "actions": list}

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from teamspiel.evaluation.pages.blocks import Section, TextTable
 from teamspiel.evaluation.records.played import Played
 from teamspiel.evaluation.records.record import Record
-from teamspiel.evaluation.records.views import view_for
 from teamspiel.evaluation.review._accuracy import Findings
 from teamspiel.games.core.files import printable
+from teamspiel.games.views import view_for
 
 _NOBODY = -1
 

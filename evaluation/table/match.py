@@ -8,7 +8,7 @@ from teamspiel.algorithms import agents
 from teamspiel.algorithms.runtime.agent import whole
 from teamspiel.evaluation.records.record import Record
 from teamspiel.evaluation.records.seated import Seated, draw
-from teamspiel.evaluation.records.views import view_for
+from teamspiel.games.views import view_for
 
 
 @dataclasses.dataclass(frozen=True)

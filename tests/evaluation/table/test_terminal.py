@@ -14,10 +14,10 @@ import pytest
 
 from teamspiel.evaluation.records import record_file
 from teamspiel.evaluation.records.record import Player, Record
-from teamspiel.evaluation.records.views import view_for
 from teamspiel.evaluation.table.terminal._keyboard import read_line
 from teamspiel.evaluation.table.terminal.session import _quoted
 from teamspiel.games import load_game
+from teamspiel.games.views import view_for
 from tests.evaluation.bystanders import locked_by_another
 from tests.helpers import ROOT, command, slow
 

@@ -1,15 +1,15 @@
-"""Each game in words, as one seat sees it. A table shows these views, and a review retells them.
+"""Each game in words, as one seat sees it. People and language models read these views.
 
 A game needs no view of its own. To give it one, subclass `GameView` and add a line to the table.
 """
 
 import pyspiel
 
-from teamspiel.evaluation.records.views._avalon import AvalonView
-from teamspiel.evaluation.records.views._hanabi import HanabiView
-from teamspiel.evaluation.records.views._red10 import Red10View
-from teamspiel.evaluation.records.views._team import GoofspielView, NestView
-from teamspiel.evaluation.records.views._view import GameView as GameView
+from teamspiel.games.views._avalon import AvalonView
+from teamspiel.games.views._hanabi import HanabiView
+from teamspiel.games.views._red10 import Red10View
+from teamspiel.games.views._team import GoofspielView, NestView
+from teamspiel.games.views._view import GameView as GameView
 
 _VIEWS: dict[str, type[GameView]] = {
     "python_avalon": AvalonView,

@@ -4,9 +4,9 @@ import re
 
 import pyspiel
 
-from teamspiel.evaluation.records.views._view import GameView
 from teamspiel.games.nest.game import Chase, NestRules
 from teamspiel.games.team.game import ADVERSARY, TEAM, TeamGame, play_of, rules_of
+from teamspiel.games.views._view import GameView
 
 _VERBS = re.compile(r"(^|, )(bid|move to|stay at) ")
 _LARGEST_GRID = 15

@@ -4,12 +4,12 @@ import re
 
 import pyspiel
 
-from teamspiel.evaluation.records.views._view import GameView, tokens
 from teamspiel.games.red10 import cards as cards_lib
 from teamspiel.games.red10.cards import BLACK, COLOURLESS, RED, Cards
 from teamspiel.games.red10.game import Red10Game, table_of
 from teamspiel.games.red10.moves import PASS, cards_of, moves_from
 from teamspiel.games.red10.table import SEATS
+from teamspiel.games.views._view import GameView, tokens
 
 _SHOWN = {"T": "10b", "R": "10r"}
 _CARD = re.compile(

@@ -5,8 +5,8 @@ import random
 import pyspiel
 import pytest
 
-from teamspiel.evaluation.records.views import view_for
 from teamspiel.games import load_game
+from teamspiel.games.views import view_for
 from tests.helpers import act, dealt, decisions, vote
 
 GAMES = [

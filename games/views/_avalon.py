@@ -5,11 +5,11 @@ import re
 
 import pyspiel
 
-from teamspiel.evaluation.records.views._view import GameView, tokens
 from teamspiel.games.avalon import text as text_lib
 from teamspiel.games.avalon.game import rules_of, table_of
 from teamspiel.games.avalon.rules import EVIL, Phase, Role, mask_of, seat_list, view_of
 from teamspiel.games.avalon.table import APPROVE, FAIL, PROPOSE, REJECT, SHOOT, SUCCEED, Table
+from teamspiel.games.views._view import GameView, tokens
 
 _VOTES = {
     **dict.fromkeys(("y", "yes", "a", "approve"), APPROVE),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pyspiel
 
-from teamspiel.evaluation.records.views._view import GameView, tokens
+from teamspiel.games.views._view import GameView, tokens
 
 _COLOURS = {"R": "red", "Y": "yellow", "G": "green", "W": "white", "B": "blue"}
 _CLUE_WORDS = {"tell", "hint", "clue", "reveal", "seat", "colour", "color", "rank"}
