@@ -17,12 +17,12 @@ from teamspiel.algorithms import load_policy
 from teamspiel.evaluation.pages.blocks import TextTable
 from teamspiel.evaluation.pages.printing import print_table
 from teamspiel.evaluation.pages.text import number
-from teamspiel.evaluation.records.files import entries_in
 from teamspiel.evaluation.records.played import read
 from teamspiel.evaluation.review._accuracy import estimate
 from teamspiel.evaluation.review._beliefs import by_fail_counts, by_judge
 from teamspiel.evaluation.review._judging import JUDGE, shipped_judge
 from teamspiel.games.avalon.table import Table
+from teamspiel.games.core.entries import entries_in
 
 _LOG = flags.DEFINE_string("log", None, "Give games from avalongame.online.", required=True)
 _NOISES = flags.DEFINE_list(

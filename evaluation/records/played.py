@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import pyspiel
 
-from teamspiel.evaluation.records.files import Entry
 from teamspiel.evaluation.records.record import Player, Record
 from teamspiel.games.avalon import logs
 from teamspiel.games.avalon.logs import LogFormat
 from teamspiel.games.avalon.table import Table
+from teamspiel.games.core.entries import Entry
 from teamspiel.games.core.files import printable
 
 
@@ -77,7 +77,7 @@ def _of_record(record: Record) -> Played:
 
 def _of_log(entry: Entry, known: LogFormat) -> Played:
     try:
-        names, table, notes = known.read(entry.fields)
+        names, table, notes, *_ = known.read(entry.fields)
     except ValueError as error:
         raise ValueError(f"{error}; correct the log, or download it again") from error
     game = pyspiel.load_game("python_avalon", table.rules.parameters())

@@ -11,11 +11,11 @@ import pyspiel
 from teamspiel.algorithms import agents
 from teamspiel.algorithms.runtime.agent import Agent
 from teamspiel.evaluation import statistics
-from teamspiel.evaluation.records.files import Entry
 from teamspiel.evaluation.review._accuracy import Findings, estimate
 from teamspiel.evaluation.review._opinions import opinions_on
 from teamspiel.evaluation.review._reviewers import reviewer_of
 from teamspiel.evaluation.statistics import Estimate
+from teamspiel.games.core.entries import Entry
 from teamspiel.games.core.files import printable
 from teamspiel.games.core.loading import identity, short_string
 

@@ -1,10 +1,10 @@
 """Which reviewer each game has. A game without its own gets its moves and its ending."""
 
-from teamspiel.evaluation.records.files import Entry
 from teamspiel.evaluation.records.played import read
 from teamspiel.evaluation.review._avalon import AvalonReviewer
 from teamspiel.evaluation.review._red10 import Red10Reviewer
 from teamspiel.evaluation.review._reviewer import Reviewer
+from teamspiel.games.core.entries import Entry
 
 _REVIEWERS: dict[str, type[Reviewer]] = {
     "python_avalon": AvalonReviewer,

@@ -14,11 +14,11 @@ from teamspiel.algorithms.runtime.progress import progress_bar
 from teamspiel.algorithms.runtime.workers import open_workers
 from teamspiel.evaluation.pages.exports import plain, write_csv
 from teamspiel.evaluation.pages.publishing import publish
-from teamspiel.evaluation.records.files import Entry, entries_in
 from teamspiel.evaluation.review import _accuracy, _collection, _collection_page
 from teamspiel.evaluation.review._opinions import opinions_on, opinions_section
 from teamspiel.evaluation.review._reviewer import Review
 from teamspiel.evaluation.review._reviewers import reviewer_of
+from teamspiel.games.core.entries import Entry, entries_in
 from teamspiel.games.core.files import printable
 from teamspiel.games.core.loading import short_string
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from teamspiel.evaluation.records.files import Entry
 from teamspiel.evaluation.records.played import read
 from teamspiel.evaluation.review._accuracy import accuracies
 from teamspiel.evaluation.review._judging import shipped_judge
 from teamspiel.evaluation.review._reviewers import reviewer_of
+from teamspiel.games.core.entries import Entry
 
 
 def test_every_human_game_replays_to_its_winner(oracle):

@@ -13,11 +13,27 @@ class Log(NamedTuple):
         table: It has no roles if the log does not tell them, and no saboteurs for a mission whose
             cards the log neither tells nor implies.
         notes: What a reader should know about the log.
+        room: The group that played it, if the log says. Games of one room are not independent.
+        agents: Each seat's spec, or None for a person.
     """
 
     names: tuple[str, ...]
     table: Table
     notes: tuple[str, ...]
+    room: str | None = None
+    agents: tuple[str | None, ...] = ()
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it tells every proposal, vote and count of fails."""
+        return True
+
+
+class Unread(NamedTuple):
+    """Something that is no game that can be read, and why."""
+
+    source: str
+    reason: str
 
 
 class LogFormat(NamedTuple):

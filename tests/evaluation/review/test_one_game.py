@@ -92,7 +92,7 @@ def test_the_review_of_a_game_that_can_be_resumed_keeps_its_secrets(review, page
     ("text", "message"),
     [
         ("", "is empty"),
-        ("hello", "not whole JSON"),
+        ("hello", "not JSON"),
         ('{"missions": [', "not whole JSON"),
         ("[1]", "not a JSON object"),
         ("{}", "neither missions nor actions"),
