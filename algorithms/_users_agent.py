@@ -1,5 +1,6 @@
 """The spec `package.module:factory`: loading a user's code, and checking what it gives."""
 
+import dataclasses
 import functools
 import hashlib
 import importlib
@@ -15,6 +16,7 @@ import pyspiel
 from open_spiel.python import policy as policy_lib
 
 from teamspiel.algorithms.runtime.agent import Agent, PolicyBot
+from teamspiel.algorithms.runtime.waiting import as_bot
 
 
 def users_agent(name: str, arguments: Mapping[str, object], game: pyspiel.Game) -> Agent:
@@ -36,10 +38,13 @@ def users_agent(name: str, arguments: Mapping[str, object], game: pyspiel.Game) 
 
     def bot(player: int, seed: int) -> pyspiel.Bot:
         made = make(player, seed)
-        return PolicyBot(made, player, seed) if isinstance(made, policy_lib.Policy) else made
+        return (
+            PolicyBot(made, player, seed) if isinstance(made, policy_lib.Policy) else as_bot(made)
+        )
 
     fingerprint = _digest(importlib.import_module(name.partition(":")[0]))
-    return Agent(bot, None, fingerprint) if per_seat else Agent.of_policy(make(), fingerprint)
+    agent = Agent(bot) if per_seat else Agent.of_policy(make())
+    return dataclasses.replace(agent, fingerprint=fingerprint, is_users=True)
 
 
 def _call(blame: str, function: Callable[..., Any], /, *inputs: object, **options: object) -> Any:

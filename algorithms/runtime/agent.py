@@ -85,11 +85,13 @@ class Agent:
         bot: Makes a bot from a player and a seed.
         policy: None for an agent that cannot state its probabilities.
         fingerprint: Changes when the weights or the user's code behind the spec do.
+        is_users: Whether it runs a user's code, which may fail or hang.
     """
 
     bot: Callable[[int, int], pyspiel.Bot]
     policy: policy_lib.Policy | None = None
     fingerprint: str = ""
+    is_users: bool = False
 
     @classmethod
     def of_policy(cls, policy: policy_lib.Policy, fingerprint: str = "") -> Self:

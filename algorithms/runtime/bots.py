@@ -1,7 +1,7 @@
 """OpenSpiel's conventions for bots: ours keep them, and every way of playing honours them."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Awaitable, Sequence
 from typing import Any
 
 import pyspiel
@@ -40,10 +40,10 @@ def restart(bot: pyspiel.Bot, state: pyspiel.State) -> None:
     """
     if not listens(bot):
         return
-    _call(bot, "restart")
+    call(bot, "restart")
     if has_restart_at(bot):
         with contextlib.suppress(NotImplementedError):
-            bot.restart_at(state.clone())
+            call(bot, "restart_at", state.clone())
             return
     if history := state.history():
         past = state.get_game().new_initial_state()
@@ -60,12 +60,30 @@ def inform(bot: pyspiel.Bot, state: pyspiel.State, move: int | Sequence[int]) ->
     if not listens(bot):
         return
     if isinstance(move, Sequence):
-        _call(bot, "inform_actions", state.clone(), list(move))
+        call(bot, "inform_actions", state.clone(), list(move))
     else:
-        _call(bot, "inform_action", state.clone(), state.current_player(), move)
+        call(bot, "inform_action", state.clone(), state.current_player(), move)
 
 
-def _call(bot: pyspiel.Bot, method: str, *arguments: object) -> None:
-    """A user's bot needs no more than a `step`."""
-    if hasattr(bot, method):
-        getattr(bot, method)(*arguments)
+def force(bot: pyspiel.Bot, state: pyspiel.State, action: int) -> None:
+    """Tells a bot of a move of its own seat that it did not choose, before the state makes it."""
+    if listens(bot) and call(bot, "provides_force_action"):
+        call(bot, "force_action", state.clone(), action)
+    else:
+        inform(bot, state, action)
+
+
+def call(bot: pyspiel.Bot, method: str, *arguments: object) -> object:
+    """Calls a method if the bot has it: a user's bot needs no more than a `step`."""
+    function = getattr(bot, method, None)
+    result = None if function is None else function(*arguments)
+    return None if result is None else settled(result)
+
+
+def settled(result: object, seconds: float | None = None) -> object:
+    """What a bot's method returned, once it has been awaited if it needs to be."""
+    if isinstance(result, int) or not isinstance(result, Awaitable):
+        return result
+    from teamspiel.algorithms.runtime.event_loop import wait_for  # asyncio is slow to import.
+
+    return wait_for(result, seconds)
