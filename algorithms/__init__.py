@@ -2,6 +2,26 @@
 
 from teamspiel.algorithms.agents import default_game, load_bot, load_policy
 from teamspiel.algorithms.runtime.agent import MissingWeightsError
+from teamspiel.algorithms.runtime.faults import (
+    FaultPolicy,
+    IllegalAnswerError,
+    PermanentError,
+    RetryAfterError,
+    UnanswerableError,
+    report_exchange,
+)
 from teamspiel.algorithms.runtime.workers import WorkerError
 
-__all__ = ["MissingWeightsError", "WorkerError", "default_game", "load_bot", "load_policy"]
+__all__ = [
+    "FaultPolicy",
+    "IllegalAnswerError",
+    "MissingWeightsError",
+    "PermanentError",
+    "RetryAfterError",
+    "UnanswerableError",
+    "WorkerError",
+    "default_game",
+    "load_bot",
+    "load_policy",
+    "report_exchange",
+]
