@@ -15,12 +15,19 @@ setup(
         for package in find_packages(include=[*FOLDERS, *(f"{folder}.*" for folder in FOLDERS)])
     ],
     package_data={
-        "": ["py.typed", "templates/*", "weights/**/run.json", "weights/**/*.safetensors"],
+        "": [
+            "py.typed",
+            "templates/*",
+            "static/**/*",
+            "weights/**/run.json",
+            "weights/**/*.safetensors",
+        ],
     },
     include_package_data=False,
     install_requires=[
         "absl-py>=2.1,<3",
         "dm-tree>=0.1.8,<1",  # OpenSpiel's Deep CFR imports it, and does not say so.
+        "fastapi>=0.115,<1",
         "filelock>=3.25,<5",
         "jinja2>=3.1,<4",
         "matplotlib>=3.8.4,<4",
@@ -30,19 +37,26 @@ setup(
         "numpy>=2.0,<3",
         "open_spiel>=2.0.2,<2.1",
         "osmium>=4.0,<5",
+        "psutil>=6,<8",
+        "pydantic>=2.7,<3",
         "rich>=13.7,<16",
         "safetensors>=0.4,<1",
         "scipy>=1.13,<2",
+        "segno>=1.6,<2",
         "torch>=2.4,<3",
+        "uvicorn>=0.35,<1",
+        "websockets>=15,<18",
     ],
     extras_require={
         "ray": ["ray>=2.61,<3"],
         "test": [
             "hypothesis>=6.100,<7",
             "mypy>=2.0,<3",
+            "playwright>=1.48,<2",
             "pytest>=8,<10",
             "pytest-xdist>=3.6,<4",
             "ruff>=0.17,<0.18",
+            "types-psutil>=6,<8",
         ],
     },
     entry_points={"console_scripts": ["teamspiel = teamspiel.scripts._main:main"]},
