@@ -205,10 +205,11 @@ AGENTS: Mapping[str, Entry] = {
                 str,
                 None,
                 "With posterior it weighs all possible teams, and with threshold it picks one as"
-                " the paper does. A run, a risk or tuned=false makes threshold the default.",
+                " the paper does. A risk, tuned=false or a run without the fourth phase makes"
+                " threshold the default.",
             ),
             "risk": Option(float, None, "A constant risk, in place of the danger network's."),
-            "tuned": Option(bool, True, "Whether it keeps what the last phase of training did."),
+            "tuned": Option(bool, True, "Whether it keeps what the third phase of training did."),
         },
         trainer="idrl.training:TRAINER",
     ),

@@ -13,15 +13,21 @@ Changes = dict[str, Value]
 Table = Mapping[str, tuple[Value, str]]
 """Each option's value in the `cpu` preset, and a line of help."""
 
-PRESETS = ("smoke", "cpu", "paper")
+PRESETS = ("smoke", "cpu", "long", "paper")
 
 
 class Options:
     def __init__(
-        self, table: Table, *, smoke: Mapping[str, Value], paper: Mapping[str, Value]
+        self,
+        table: Table,
+        *,
+        smoke: Mapping[str, Value],
+        paper: Mapping[str, Value],
+        long: Mapping[str, Value] | None = None,
     ) -> None:
+        """`long` is for a trainer whose shipped weights took more than its default run."""
         self._table = table
-        self._changes = {"smoke": smoke, "cpu": {}, "paper": paper}
+        self._changes = {"smoke": smoke, "cpu": {}, "long": long or {}, "paper": paper}
         self.help = {key: help_text for key, (_, help_text) in table.items()}
 
     def preset(self, name: str) -> ConfigDict:
@@ -32,7 +38,7 @@ class Options:
     def with_defaults(self, **values: Value) -> Self:
         """The same options and presets, for a method that sets some of them otherwise."""
         table = {**self._table, **{key: (value, self.help[key]) for key, value in values.items()}}
-        return type(self)(table, smoke=self._changes["smoke"], paper=self._changes["paper"])
+        return type(self)(table, **{name: self._changes[name] for name in PRESETS if name != "cpu"})
 
 
 def require_positive(config: ConfigDict, *keys: str) -> None:
