@@ -26,8 +26,8 @@ from teamspiel.scripts._main import leave_closed_pipe
 def define_game(values: flags.FlagValues, default: str = "the game that the agents play") -> None:
     """`--game`. Read it with `game`."""
     help_text = (
-        "A game string, such as 'python_avalon(players=7)'; `teamspiel list` shows the games. By"
-        f" default it is {default}, or else python_avalon."
+        "A game string, such as 'python_avalon(players=7)', or package.module:Game for your own;"
+        f" `teamspiel list` shows ours. By default it is {default}, or else python_avalon."
     )
     flags.DEFINE_string("game", "python_avalon", help_text, flag_values=values)
 
@@ -89,7 +89,7 @@ def split_specs(text: str) -> list[str]:
     """Splits at the commas that are outside brackets."""
     specs = [spec.strip() for spec in re.split(r",(?![^()]*\))", text)]
     if not all(specs):
-        raise ValueError(f"--agents={text}: give specs joined by commas; see `teamspiel list`")
+        raise ValueError("--agents lacks a spec; give specs joined by commas; see `teamspiel list`")
     return specs
 
 
@@ -106,7 +106,7 @@ def run(main: Callable[[], None]) -> None:
         if isinstance(stream, io.TextIOWrapper):  # The terminal may lack a name's script.
             stream.reconfigure(errors="backslashreplace")
     warnings.simplefilter("ignore", MapWarning)  # `game` prints the same as plain lines.
-    # As under `python -m`, a user's agent may be a module in the current folder.
+    # As under `python -m`, a user's agent or game may be a module in the current folder.
     sys.path.append(str(Path.cwd()))
     try:
         if prepare := script.get("define_more_flags"):

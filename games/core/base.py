@@ -8,6 +8,8 @@ import numpy as np
 import pyspiel
 from numpy.typing import NDArray
 
+from teamspiel.games.core import own_games
+
 Parameters = Mapping[str, int | float | str | bool]
 ParameterTable = Mapping[str, tuple[int | float | str | bool, str]]
 """Each parameter's default, and a line of help."""
@@ -98,6 +100,8 @@ class Game(pyspiel.Game):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # OpenSpiel's own pickling brings a Python game back with an empty __dict__.
+        if own_games.origin_of(self):  # It is a user's subclass.
+            return own_games.reduce(self)
         return _load_registered, (str(self),)
 
 

@@ -14,6 +14,7 @@ import pyspiel
 from numpy.typing import NDArray
 
 from teamspiel.games.core.base import Game, Observer, Parameters
+from teamspiel.games.core.loading import short_string
 
 if TYPE_CHECKING:
     from teamspiel.games.team.engine import Engine
@@ -107,7 +108,7 @@ class TeamGame(Game):
         rules: TeamRules,
         payoffs: tuple[float, float],
     ) -> None:
-        joint, joint_actions = bool(parameters["joint_actions"]), rules.actions**rules.members
+        joint, joint_actions = bool(parameters.get("joint_actions")), rules.actions**rules.members
         if joint and joint_actions > _MOST_JOINT_ACTIONS:
             raise ValueError(
                 f"joint_actions=true would need {joint_actions:.1e} actions, and the limit is"
@@ -291,8 +292,8 @@ def rules_of(game: pyspiel.Game, user: str) -> TeamRules:
     """The rules of a team game, for `user`: the agent that an error names."""
     if not isinstance(game, TeamGame):
         raise ValueError(
-            f"{user} plays only python_nest and python_team_goofspiel,"
-            f" not {game.get_type().short_name}"
+            f"{user} plays only python_nest and python_team_goofspiel, or a PlainTeamGame of your"
+            f" own, not {short_string(game)}"
         )
     return game.rules
 
