@@ -1,5 +1,6 @@
 """CFR-MIX's options and presets, and the paper's six methods as settings of them."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -85,6 +86,9 @@ OPTIONS = Options(
     smoke={"iterations": 40, "traversals": 32, "width": 32, "vocabulary": 512, "memory": 2000},
     paper={"traversals": 20, "samples": 1000, "width": 32},
 )
+_MOST_DIGITS = 290
+"""An iteration's weight in the average has to fit in a float."""
+
 _MAY_BE_ZERO = ("leaning", "entropy")
 _DEFAULTS_WITHOUT_LEANINGS = {"iterations": 1500, "traversals": 64}
 
@@ -113,6 +117,8 @@ def check(game: pyspiel.Game, config: ConfigDict) -> None:
             require_not_negative(config, key)
         elif type(default) in (int, float):
             require_positive(config, key)
+    fits = config.recency * math.log10(config.iterations) < _MOST_DIGITS
+    require(fits, "config.recency", config.recency, "a smaller power, such as 3")
     require(config.samples > 1, "config.samples", config.samples, "2 or more")
     require(
         config.vocabulary.bit_count() == 1, "config.vocabulary", config.vocabulary, "a power of two"

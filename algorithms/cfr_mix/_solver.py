@@ -35,7 +35,7 @@ class CFRMixSolver(deep_cfr.DeepCFRSolver):
     them for information-state tensors, and each side has its own average network and buffer.
 
     Args:
-        game: A `python_nest` or a `python_team_goofspiel`.
+        game: A `python_nest`, a `python_team_goofspiel`, or a `PlainTeamGame` of your own.
         config: A config from `default_config("cfr_mix")`; by default the `cpu` preset.
         seed: The same seed gives the same networks.
         device: The device that torch learns on. Traversals always run on the processor.
@@ -140,7 +140,7 @@ class CFRMixSolver(deep_cfr.DeepCFRSolver):
 
     def average_policy(self) -> ProductPolicy:
         """Returns both sides' average strategies, which go on changing while the solver does."""
-        return ProductPolicy(self.game, self.strategies)
+        return ProductPolicy(self.game, self.strategies, changing=True)
 
     def action_probabilities(
         self, state: pyspiel.State, player_id: int | None = None

@@ -49,14 +49,14 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
 
 
 def _report_if_hopeless(game: pyspiel.Game) -> bool:
-    if route := is_pursuit(game) and untouchable_route(game):
-        places = " > ".join(repr(name[:60]) for name in route)  # A map's names may hold anything.
+    """The route itself is among the game's notices, which a command has printed."""
+    if hopeless := is_pursuit(game) and untouchable_route(game) is not None:
         print(
-            f"Training ends at once, since no patrol stops an evader who takes {places}."
-            " Move a pursuer nearer to that route, or add one.",
+            "Training ends at once, since no patrol can stop the evader. Move a pursuer nearer to"
+            " its route, or add one.",
             file=sys.stderr,
         )
-    return bool(route)
+    return hopeless
 
 
 def _with_rounds(run: Checkpoint) -> Checkpoint:

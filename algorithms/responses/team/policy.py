@@ -36,15 +36,18 @@ class ProductPolicy(MoverPolicy):
     """In product form, a member's choice ignores what the others have picked in this step.
 
     A strategy over joint actions, as two of the paper's baselines learn, does follow those picks.
+    With `changing`, the strategies may still be learning, and so no answer is remembered.
     """
 
-    def __init__(self, game: pyspiel.Game, strategies: Sequence[Strategy]) -> None:
+    def __init__(
+        self, game: pyspiel.Game, strategies: Sequence[Strategy], changing: bool = False
+    ) -> None:
         super().__init__(game)
-        self.strategies = strategies
-        self._at = functools.lru_cache(maxsize=64)(self._strategy_after)
+        self.strategies, self._changing = strategies, changing
+        self._at = functools.lru_cache(maxsize=0 if changing else 64)(self._strategy_after)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.game, self.strategies)
+        return type(self), (self.game, self.strategies, self._changing)
 
     def _strategy_after(self, player: int, steps: tuple[Step, ...]) -> np.ndarray:
         side, probabilities = self.strategies[player]

@@ -1,4 +1,5 @@
 import pickle
+import re
 import shutil
 import time
 
@@ -121,10 +122,21 @@ def test_a_run_that_stops_on_time_is_annealed_by_its_time(tmp_path, monkeypatch)
     assert used == pytest.approx([0, 0.25, 0.5, 0.75, 0.4, 0.6, 0.8, 0.7, 0.8, 0.9])
 
 
+def test_the_average_policy_follows_the_solver_also_where_it_was_asked_before():
+    game = pyspiel.load_game(ONE_STEP)
+    solver, start = CFRMixSolver(game, smoke(iterations=3)), game.new_initial_state()
+    policy = solver.average_policy()
+    before = policy.action_probabilities(start)
+    solver.solve()
+    assert policy.action_probabilities(start) == solver.action_probabilities(start) != before
+
+
 def test_a_route_that_nobody_can_touch_ends_the_run_at_once(tmp_path, capsys):
     game = pyspiel.load_game("python_nest(pursuers=15_,exits=0_)")
     assert train("cfr_mix", game, tmp_path, config=smoke(), workers=1)
-    assert "no patrol stops an evader who takes '6' > '2' > '1' > '0'" in capsys.readouterr().err
+    said = "\n".join([*game.notices(), capsys.readouterr().err])
+    assert "Training ends at once" in said
+    assert len(re.findall(r"6\W+2\W+1\W+0", said)) == 1
     assert load_checkpoint(tmp_path).progress["log"][-1]["iteration"] == 1
     assert not train("cfr_mix", game, tmp_path, config=smoke(), workers=1)
 
@@ -235,6 +247,7 @@ def test_divergence_stops_the_run_and_keeps_its_checkpoint(tmp_path):
         ("python_nest(horizon=1)", {}, "no exit is reachable within the horizon of 1"),
         ("python_nest", {"team": "sum"}, "config.team=sum"),
         ("python_nest", {"vocabulary": 1000}, "a power of two"),
+        ("python_nest", {"recency": 400.0}, "config.recency=400"),
         ("python_nest", {"layers": 3}, "config does not fit cfr_mix"),
         ("python_avalon", {}, "plays only python_nest and python_team_goofspiel"),
     ],
