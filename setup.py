@@ -53,9 +53,11 @@ setup(
             "hypothesis>=6.100,<7",
             "mypy>=2.0,<3",
             "playwright>=1.48,<2",
+            "pettingzoo>=1.25,<2",
             "pytest>=8,<10",
             "pytest-xdist>=3.6,<4",
             "ruff>=0.17,<0.18",
+            "shimmy>=2.1,<2.2",  # The tests hold docs/own-game.md to this version's traps.
             "types-psutil>=6,<8",
         ],
     },

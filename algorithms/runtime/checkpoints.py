@@ -20,7 +20,13 @@ from numpy.typing import NDArray
 
 from teamspiel.algorithms.runtime.files import locked, write_atomically
 from teamspiel.games.core.files import relative_to
-from teamspiel.games.core.loading import identity, load_game, portable, short_string
+from teamspiel.games.core.loading import (
+    check_imported,
+    identity,
+    load_stored_game,
+    portable,
+    short_string,
+)
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
@@ -60,12 +66,20 @@ class Checkpoint:
             file = self.folder / name
             if not file.is_file() or hashlib.sha256(file.read_bytes()).hexdigest() != sha256:
                 raise _damaged(self.folder, f"its copy of {name} is missing or changed")
+        self._check_imported()
         # Loading it again fills in any parameter that the game has gained since.
         with relative_to(self.folder):
-            return identity(load_game(self.game))
+            return identity(load_stored_game(self.game))
+
+    def _check_imported(self) -> None:
+        try:
+            check_imported(self.game)
+        except ValueError as error:
+            raise ValueError(f"{self.folder}: {error}") from error
 
     def game_string(self) -> str:
         """The run's game, with its files named so that it loads from the current folder."""
+        self._check_imported()  # A caller may pass it to `load_game`, which would import it.
         game = self.game
         for name in self.files:
             game = game.replace(f"={name}", f"={self.folder / name}")
