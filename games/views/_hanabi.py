@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import pyspiel
 
-from teamspiel.games.views._view import GameView, tokens
+from teamspiel.games.core.loading import HANABI_DEFAULTS
+from teamspiel.games.views._view import GameView, NotUnderstoodError, tokens
 
 _COLOURS = {"R": "red", "Y": "yellow", "G": "green", "W": "white", "B": "blue"}
-_CLUE_WORDS = {"tell", "hint", "clue", "reveal", "seat", "colour", "color", "rank"}
+_CLUE_WORDS = {"tell", "hint", "clue", "reveal", "colour", "color", "rank", "about"}
+_SEAT_WORDS = {"seat", "player"}
 
 
 class _Card(NamedTuple):
@@ -46,6 +48,26 @@ class HanabiView(GameView):
             " losing the last life scores 0. A new card joins a hand at its end.",
         ]
 
+    def details(self) -> list[str]:
+        given = HANABI_DEFAULTS | self.game.get_parameters()
+        colours, top = list(_COLOURS.items())[: given["colors"]], given["ranks"]
+        copies = [1] * 3 + [rank for rank in range(2, top + 1) for _ in range(1 + (rank < top))]
+        to_seat = " A clue names the seat that gets it, and then its colour or rank."
+        return [
+            f"You are seat {self.seat}. The colours are"
+            f" {', '.join(f'{name} ({letter})' for letter, name in colours)}, and each has the"
+            f" cards {' '.join(map(str, copies))}. The fireworks show each colour's top card, and a"
+            " card can be played if it is the next of its colour.",
+            "On your turn, play or discard the card in one of your slots, or tell a partner which"
+            " of their cards have one colour or one rank."
+            + to_seat
+            * (self.game.num_players() > 2),
+            f"There are at most {given['max_information_tokens']} clue tokens, and with all of"
+            f" them in hand you cannot discard. Playing a {top} wins one back.",
+            "When the deck runs out, everybody has one more turn. You all score the number of cards"
+            " in the fireworks.",
+        ]
+
     def events(self, state: pyspiel.State) -> list[str]:
         lines, past = [], self.game.new_initial_state()
         for action in state.history():
@@ -70,6 +92,9 @@ class HanabiView(GameView):
 
     def situation(self, state: pyspiel.State) -> list[str]:
         return self._table(state.observation_string(self.seat), self.seat)
+
+    def notes(self, state: pyspiel.State) -> list[str]:
+        return []
 
     def ending(self, state: pyspiel.State) -> list[str]:
         return [*self._table(str(state), 0), f"The score is {state.returns()[0]:g}."]
@@ -111,19 +136,25 @@ class HanabiView(GameView):
 
     def read(self, state: pyspiel.State, text: str) -> int:
         typed = re.findall(r"[^\W\d]+|\d+", text.casefold())
-        is_clue = bool(_CLUE_WORDS & set(typed)) or any(not word.isdecimal() for word in typed[-1:])
-        subject = [word for word in typed if word not in _CLUE_WORDS]
+        typed = [word for word in typed if word != "slot"]
+        clue_words = _CLUE_WORDS | _SEAT_WORDS
+        is_clue = bool(clue_words & set(typed)) or any(not word.isdecimal() for word in typed[-1:])
+        subject = [word for word in typed if word not in clue_words]
+        # A number is no rank after `seat`, and no seat after `rank`.
+        needs_seat = state.num_players() > 2 or bool(_SEAT_WORDS & set(typed))
+        is_clue &= "rank" not in typed[:-2]
         for action in state.legal_actions():
             verb, target, clue = self._move(state, action)
             if tokens(text) == tokens(state.action_to_string(action)):
                 return int(action)
             if not clue and typed in ([verb, str(target)], [verb[0], str(target)]):
                 return int(action)
-            seats = [[str(target)], *[[]] * (state.num_players() == 2)]
+            seats = [[str(target)], *[[]] * (not needs_seat)]
             clues = [[*seat, name] for seat in seats for name in (clue.lower(), _named(clue))]
             if clue and is_clue and subject in clues:
                 return int(action)
-        raise ValueError(f"Your moves are: {self.listed(state, state.legal_actions())}")
+        kind = ValueError if any(map(str.isdecimal, subject[1:2])) else NotUnderstoodError
+        raise kind(f"Your moves are: {self.listed(state, state.legal_actions())}")
 
 
 def _named(clue: str) -> str:

@@ -1,18 +1,31 @@
 """Any sequential game in words. The other views build on this one."""
 
+import inspect
 import re
 from collections.abc import Sequence
 
 import pyspiel
 
 _MOST_LISTED = 12
+_MOST_ON_A_MENU = 40
+_LONGEST_MENU = 1500
+_PAYOFFS = {
+    pyspiel.GameType.Utility.ZERO_SUM: "The payoffs add up to zero.",
+    pyspiel.GameType.Utility.CONSTANT_SUM: "The payoffs add up to a constant.",
+    pyspiel.GameType.Utility.IDENTICAL: "All players get the same payoff.",
+}
+
+
+class NotUnderstoodError(ValueError):
+    """A text does not look like a move. One that names an illegal move gets a plain ValueError."""
 
 
 class GameView:
     """What one seat is told of a game, and how its moves are put in words and read back.
 
     Only `ending` may depend on anything that is hidden from the seat. The methods about moves are
-    for the seat's own turn.
+    for the seat's own turn. A person is shown `rules`, `events` and `situation`. A language model,
+    which cannot look anything up or scroll back, also gets `details`, `notes` and `menu`.
     """
 
     how_to_move = "Type a move as it is listed, or just its start or its end."
@@ -32,8 +45,22 @@ class GameView:
         return ""
 
     def rules(self) -> list[str]:
-        """Tells a newcomer what they need to know."""
-        return []
+        """Tells a newcomer what they need to know. A game may bring its own `rules_text`."""
+        return inspect.cleandoc(str(getattr(self.game, "rules_text", ""))).splitlines()
+
+    def details(self) -> list[str]:
+        """Tells the rest of the rules, and what is at stake."""
+        game = self.game
+        names = getattr(game, "seat_names", ())
+        role = f", the {names[self.seat]}" if names else ""
+        settings = ", ".join(f"{key}={value}" for key, value in game.get_parameters().items())
+        return [
+            f"The players are numbered from 0 to {game.num_players() - 1}, and you are player"
+            f" {self.seat}{role}.",
+            f"Your payoff is between {game.min_utility():g} and {game.max_utility():g}, and more is"
+            f" better. {_PAYOFFS.get(game.get_type().utility, '')}".strip(),
+            *[f"The game's parameters are {settings}."] * bool(settings),
+        ]
 
     def events(self, state: pyspiel.State) -> list[str]:
         """Tells what has happened. Later in the game, the list starts with the same lines."""
@@ -45,16 +72,41 @@ class GameView:
             return str(state.information_state_string(self.seat)).splitlines()
         return str(state.observation_string(self.seat) if self._observes else state).splitlines()
 
+    def notes(self, state: pyspiel.State) -> list[str]:
+        """Tells what else the seat knows, or could work out, that bears on its move."""
+        if self._all_is_public or not (self._recalls and self._observes):
+            return []
+        seen = str(state.observation_string(self.seat))
+        is_news = seen not in state.information_state_string(self.seat)
+        return f"You observe: {seen}".splitlines() if is_news else []
+
+    def menu(self, state: pyspiel.State) -> list[str]:
+        """Gives the legal moves, one to a line, or in a few lines if there are many."""
+        legal = state.legal_actions(self.seat)
+        if len(legal) <= _MOST_ON_A_MENU:
+            return list(self.labels(state, legal).values())
+        return [*self._summary(state, legal), f"Write one move, such as: {self._example(state)}"]
+
+    def _summary(self, state: pyspiel.State, legal: Sequence[int]) -> list[str]:
+        """Describes many moves. All that can be done for an unknown game is to show a spread."""
+        labels = list(self.labels(state, legal).values())
+        stride = 1 + len(" | ".join(labels)) // _LONGEST_MENU
+        some = f" These are some of the {len(legal)}, and the others are written likewise."
+        return [f"A bar separates two moves.{some * (stride > 1)}", " | ".join(labels[::stride])]
+
+    def _example(self, state: pyspiel.State) -> str:
+        return self.words(state, state.legal_actions(self.seat)[0])
+
     def question(self, state: pyspiel.State) -> str:
         """Asks for the seat's move."""
-        legal = state.legal_actions()
+        legal = state.legal_actions(self.seat)
         if len(legal) > _MOST_LISTED:
-            return f"Your move, such as {self.words(state, legal[0])}"
+            return f"Your move, such as {self._example(state)}"
         return f"Your move ({self.listed(state, legal)})"
 
     def words(self, state: pyspiel.State, action: int) -> str:
         """Puts a move of the seat's in words that `read` takes."""
-        return str(state.action_to_string(action))
+        return str(state.action_to_string(self.seat, action))
 
     def labels(self, state: pyspiel.State, actions: Sequence[int]) -> dict[int, str]:
         """Gives each move's words, with its id too if two of the moves have the same words."""
@@ -69,26 +121,27 @@ class GameView:
 
     def spellings(self, state: pyspiel.State, action: int) -> list[str]:
         """Lists the ways in which `read` lets a move be written."""
-        return [self.words(state, action), f"#{action}"]
+        words = self.words(state, action)
+        return [words, f"#{action}", f"#{action} {words}"]
 
     def read(self, state: pyspiel.State, text: str) -> int:
         """Returns the legal action that a text names, or raises `ValueError` with what to write."""
-        spelled = [(a, s) for a in state.legal_actions() for s in self.spellings(state, a)]
-        loose = [(action, tokens(s)) for action, s in spelled if s != f"#{action}"]
+        spelled = [(a, s) for a in state.legal_actions(self.seat) for s in self.spellings(state, a)]
+        loose = [(action, tokens(s)) for action, s in spelled if not s.startswith(f"#{action}")]
         typed = tokens(text)
         for matches in (
             {action for action, spelling in spelled if spelling == text},
             {action for action, parts in loose if parts == typed},
             {action for action, parts in loose if parts[-len(typed) :] == typed},
             {action for action, parts in loose if " ".join(parts).startswith(" ".join(typed))}
-            if typed and not typed[-1].isdecimal()
+            if typed and not typed[-1][-1].isdecimal()
             else set(),
         ):
             if len(matches) == 1:
                 return int(matches.pop())
             if 1 < len(matches) <= _MOST_LISTED:
                 raise ValueError(f"Which one? {self.listed(state, sorted(matches))}")
-        raise ValueError("That is not one of your moves.")
+        raise NotUnderstoodError("That is not one of your moves.")
 
     def ending(self, state: pyspiel.State) -> list[str]:
         """Tells all that was hidden, once the game is over."""
@@ -100,5 +153,5 @@ class GameView:
 
 
 def tokens(text: str) -> list[str]:
-    """The words and numbers of a text, without case and punctuation."""
-    return re.findall(r"\w+", text.casefold())
+    """The words and numbers of a text, without case and punctuation. A number keeps its minus."""
+    return re.findall(r"(?<![\w-])-\d+\b|\w+", text.casefold())
