@@ -29,6 +29,7 @@ setup(
         "dm-tree>=0.1.8,<1",  # OpenSpiel's Deep CFR imports it, and does not say so.
         "fastapi>=0.115,<1",
         "filelock>=3.25,<5",
+        "httpx>=0.28,<1",
         "jinja2>=3.1,<4",
         "matplotlib>=3.8.4,<4",
         "ml-collections>=1.0,<2",

@@ -44,6 +44,8 @@ class Ability(enum.Flag):
     """It says who it takes to be on its side."""
     STANDS_IN = enum.auto()
     """It fills the seats of its games when no agent is named. The first in the table that can."""
+    REMOTE = enum.auto()
+    """It sends the user's key to a server, so only the user may name it: no file or browser."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,6 +103,41 @@ def _stranger(name: str, summary: str) -> Entry:
 AGENTS: Mapping[str, Entry] = {
     "random": Entry(
         "baselines.uniform:agent", "Picks a legal action uniformly.", plays="every game"
+    ),
+    "llm": Entry(
+        "llm.agent:agent",
+        "Asks a language model, on any OpenAI-compatible server.",
+        can=Ability.REMOTE,
+        options={
+            "model": Option(str, None, "The server knows the model by this name. It is required."),
+            "base_url": Option(
+                str,
+                None,
+                "The server has this address, which mostly ends in /v1. Without it,"
+                " OPENAI_BASE_URL must give one.",
+            ),
+            "key_env": Option(
+                str,
+                "OPENAI_API_KEY",
+                "This environment variable holds the key. With key_env= no key is sent.",
+            ),
+            "prompt": Option(str, None, "This template file takes the place of the usual prompt."),
+            "temperature": Option(float, None, "The model samples at this temperature."),
+            "max_tokens": Option(
+                int, None, "An answer may take so many tokens, thinking included."
+            ),
+            "reasoning_effort": Option(
+                str, None, "A reasoning model thinks this hard, such as low."
+            ),
+            "move_seconds": Option(float, 120.0, "Each request may take so many seconds."),
+            "retries": Option(int, 3, "A move gets so many more tries after a fault."),
+            "on_fault": Option(
+                str,
+                "random",
+                "This follows the last try: a `random` move, a `forfeit` or a `stop`.",
+            ),
+        },
+        plays="every game",
     ),
     "deeprole": Entry(
         "deeprole.agent:agent",

@@ -52,9 +52,12 @@ AFTER_TRAINING = [
 
 
 def test_every_agent_is_checked():
-    """Hanabi cannot resample, so Any-Play's tests and the strangers' check its agents."""
+    """Hanabi cannot resample, so Any-Play's tests and the strangers' check its agents.
+
+    `llm` needs a server, and is checked in tests/algorithms/llm.
+    """
     seated = {(spec.partition("(")[0], short_string(load_game(game))) for spec, game in SEATINGS}
-    assert {name for name, _ in [*seated, *AFTER_TRAINING]} == set(AGENTS) - set(STRANGERS)
+    assert {name for name, _ in [*seated, *AFTER_TRAINING]} == set(AGENTS) - {*STRANGERS, "llm"}
     assert seated >= {
         (name, game) for name, game in agents.shipped_weights() if "hanabi" not in game
     }
