@@ -17,12 +17,11 @@ from teamspiel.algorithms import load_policy
 from teamspiel.evaluation.pages.blocks import TextTable
 from teamspiel.evaluation.pages.printing import print_table
 from teamspiel.evaluation.pages.text import number
-from teamspiel.evaluation.records.played import read
 from teamspiel.evaluation.review._accuracy import estimate
 from teamspiel.evaluation.review._beliefs import by_fail_counts, by_judge
 from teamspiel.evaluation.review._judging import JUDGE, shipped_judge
+from teamspiel.games.avalon.logs import Log, logs_in
 from teamspiel.games.avalon.table import Table
-from teamspiel.games.core.entries import entries_in
 
 _LOG = flags.DEFINE_string("log", None, "Give games from avalongame.online.", required=True)
 _NOISES = flags.DEFINE_list(
@@ -50,8 +49,8 @@ def interval(values: np.ndarray) -> str:
 
 
 def main(_: Sequence[str]) -> None:
-    tables = (read(entry).logged for entry in entries_in(Path(_LOG.value)))
-    games = [table for table in tables if table and table.roles and shipped_judge(table.rules)]
+    tables = (log.table for log in logs_in(Path(_LOG.value)) if isinstance(log, Log))
+    games = [table for table in tables if table.roles and shipped_judge(table.rules)]
     fitting, held_out = games[::2], games[1::2]
 
     fits = {noise: log_scores(fitting, _AGENT.value, noise) for noise in map(float, _NOISES.value)}

@@ -4,7 +4,9 @@ import pyspiel
 
 from teamspiel.evaluation.records.record import Player, Record
 from teamspiel.games.avalon.game import table_of
+from teamspiel.games.avalon.logs import games_among, read_log
 from teamspiel.games.avalon.rules import Phase, Role, seats_in
+from teamspiel.games.core.entries import entries_of
 from tests.helpers import act, dealt, mission, random_states, vote
 
 SEVEN = "python_avalon(players=7,roles=merlin_percival_morgana_assassin)"
@@ -69,3 +71,29 @@ def log_of(state, names=NAMES):
         ][::-1],
     }
     return {"players": [{"name": name} for name in names], "missions": missions, "outcome": outcome}
+
+
+def typed_of(table, names=NAMES):
+    """The whole game as a person would type it."""
+
+    def named(seats):
+        return " ".join(names[seat] for seat in seats_in(seats)) or "nobody"
+
+    lines, failed = [f"players: {', '.join(names[: table.rules.players])}"], iter(table.saboteurs)
+    for seen in table.history:
+        lines.append(f"{names[seen.leader]}: {named(seen.team)} / yes {named(seen.approvals)}")
+        if seen.fails is not None:
+            lines[-1] += f" / {seen.fails} fails" + f" by {named(next(failed))}".removesuffix(
+                " by nobody"
+            )
+    lines += [f"{name} was {role}" for name, role in zip(names, table.roles, strict=False)]
+    if table.roles and table.rules.shooter:
+        lines.append(f"assassin: {names[table.roles.index(table.rules.shooter)]}")
+    if table.target is not None:
+        lines.append(f"shot: {names[table.target]}")
+    return "\n".join(lines)
+
+
+def read_typed(text):
+    (entry,) = games_among(entries_of(text.encode(), "game", "game"))
+    return read_log(entry)

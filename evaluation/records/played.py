@@ -6,8 +6,8 @@ import pyspiel
 
 from teamspiel.evaluation.records.record import Player, Record
 from teamspiel.games.avalon import logs
-from teamspiel.games.avalon.logs import LogFormat
-from teamspiel.games.avalon.table import Table
+from teamspiel.games.avalon.logs import Log
+from teamspiel.games.avalon.rules import Rules
 from teamspiel.games.core.entries import Entry
 from teamspiel.games.core.files import printable
 
@@ -17,7 +17,7 @@ class Played(NamedTuple):
 
     Attributes:
         record: Its moves, unless a log leaves some of them untold.
-        logged: What a log of Avalon tells, which may be less than a record would.
+        log: What a log of Avalon tells, which may be less than a record would.
         secret: Whether it can still be resumed, so that a review must not give it away.
         notes: What a reader should know about the file.
     """
@@ -25,7 +25,7 @@ class Played(NamedTuple):
     game: pyspiel.Game
     players: tuple[Player, ...]
     record: Record | None
-    logged: Table | None
+    log: Log | None
     finished: bool
     secret: bool = False
     notes: tuple[str, ...] = ()
@@ -51,23 +51,15 @@ class Played(NamedTuple):
 
 def read(entry: Entry) -> Played:
     """Raises `ValueError`, without the entry's source, for one that is no legal game."""
-    if entry.fault:
-        raise ValueError(entry.fault)
     try:
-        if known := logs.format_of(entry.fields):
-            played = _of_log(entry, known)
-        elif "actions" in entry.fields:
+        if logs.is_record(entry.fields):
             played = _of_record(Record.from_json(entry.fields))
         else:
-            keys = " nor ".join(known.key for known in logs.FORMATS)
-            raise ValueError(
-                f"it has neither {keys} nor actions; give a game from {logs.sources()}, or a"
-                " record from `teamspiel play`"
-            )
+            played = _of_log(logs.read_log(entry))
     except ValueError as error:
         raise ValueError(printable(str(error))) from error
     safe = (Player(printable(name), agent and printable(agent)) for name, agent in played.players)
-    return played._replace(players=tuple(safe))
+    return played._replace(players=tuple(safe), notes=tuple(map(printable, played.notes)))
 
 
 def _of_record(record: Record) -> Played:
@@ -75,14 +67,17 @@ def _of_record(record: Record) -> Played:
     return Played(record.game, record.players, record, None, finished, secret=not finished)
 
 
-def _of_log(entry: Entry, known: LogFormat) -> Played:
-    try:
-        names, table, notes, *_ = known.read(entry.fields)
-    except ValueError as error:
-        raise ValueError(f"{error}; correct the log, or download it again") from error
+def _of_log(log: Log) -> Played:
+    table = log.table
     game = pyspiel.load_game("python_avalon", table.rules.parameters())
-    players = tuple(map(Player, names))
-    cards = zip(table.missions, table.saboteurs, strict=True)
-    told = table.roles and all(seats.bit_count() == mission.fails for mission, seats in cards)
-    record = Record(game, players, 0, tuple(table.actions())) if told else None
-    return Played(game, players, record, table, table.is_over(), notes=notes)
+    players = tuple(map(Player, log.names, log.agents))
+    usual = Rules.from_parameters(table.rules.parameters())
+    is_told = all(
+        seats.bit_count() == mission.fails
+        and usual.stage_after(mission.stage, mission.fails)
+        == table.rules.stage_after(mission.stage, mission.fails)
+        for mission, seats in zip(table.missions, table.saboteurs, strict=True)
+    )
+    has_record = table.roles and log.is_whole and is_told
+    record = Record(game, players, 0, tuple(table.actions())) if has_record else None
+    return Played(game, players, record, log, table.is_over(), notes=log.notes)

@@ -15,7 +15,7 @@ class AvalonReviewer(Reviewer):
 
     def __init__(self, played: Played) -> None:
         super().__init__(played)
-        self._table = played.logged or table_of(self._record.state())
+        self._table = played.log.table if played.log else table_of(self._record.state())
         if self._table.phase < Phase.PROPOSAL:
             raise ValueError("the game has not begun; go on with `teamspiel play --resume`")
 

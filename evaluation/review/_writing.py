@@ -18,6 +18,7 @@ from teamspiel.evaluation.review import _accuracy, _collection, _collection_page
 from teamspiel.evaluation.review._opinions import opinions_on, opinions_section
 from teamspiel.evaluation.review._reviewer import Review
 from teamspiel.evaluation.review._reviewers import reviewer_of
+from teamspiel.games.avalon.logs import games_among
 from teamspiel.games.core.entries import Entry, entries_in
 from teamspiel.games.core.files import printable
 from teamspiel.games.core.loading import short_string
@@ -66,7 +67,7 @@ def write_review(
     log, out = Path(log).expanduser(), Path(out).expanduser()
     if log.resolve() in [(out / name).resolve() for name in _OUTPUTS]:
         raise ValueError(f"the review would overwrite {log}; give another --out")
-    entries = list(entries_in(log))
+    entries = list(games_among(entries_in(log)))
     if not entries:
         raise ValueError(f"{log} has no files of games; check the path")
     if pick is not None:

@@ -22,7 +22,7 @@ def test_every_human_game_replays_to_its_winner(oracle):
 @pytest.mark.slow
 def test_the_fitted_belief_beats_the_fail_counts_on_the_games_it_was_not_fitted_to(oracle):
     reviewers = [reviewer_of(Entry("", log)) for log in oracle("avalon_human_games.jsonl")]
-    weighted = [r for r in reviewers if shipped_judge(r.played.logged.rules)]
+    weighted = [r for r in reviewers if shipped_judge(r.played.log.table.rules)]
     others = [r for r in reviewers if r not in weighted]
     accuracy = accuracies([reviewer.findings(None) for reviewer in weighted[1::2] + others])
     assert accuracy["deeprole"].gain.games == 105

@@ -17,7 +17,7 @@ def read_log(fields: Mapping[str, Any]) -> Log:
     ):
         raise ValueError("it is no record that this version of `teamspiel play` saves")
     if not name.startswith("python_avalon") or not isinstance(game := load_game(name), AvalonGame):
-        raise ValueError(f"it is a game of {name:.40}, and not of Avalon")
+        raise ValueError(f"it is a game of {name.partition('(')[0]:.40}, and not of Avalon")
     table = Table(rules_of(game, "a log"))
     if len(players) != table.rules.players or not all(isinstance(p, dict) for p in players):
         raise ValueError(f"it does not list {table.rules.players} players")

@@ -92,10 +92,10 @@ def test_the_review_of_a_game_that_can_be_resumed_keeps_its_secrets(review, page
     ("text", "message"),
     [
         ("", "is empty"),
-        ("hello", "not JSON"),
+        ("hello", "neither JSON nor a typed game"),
         ('{"missions": [', "not whole JSON"),
         ("[1]", "not a JSON object"),
-        ("{}", "neither missions nor actions"),
+        ("{}", "JSON in a format that we do not read"),
         ("[" * 200_000, "deeper than the limit of 32"),
         ('{"x":' * 33 + "0" + "}" * 33, "deeper than the limit of 32"),
         ("{\n" * 2000, "over 1,000 parts"),

@@ -54,17 +54,23 @@ SECOND = ("missions", 1, "proposals", 1)
         (changed(*SECOND, "team", to=["ASH"]), "mission 2, proposal 2: the team has 1 members"),
         (changed(*SECOND, "team", to=["ASH"] * 3), "mission 2, proposal 2: team has 'ASH' twice"),
         (changed(*SECOND, "votes", to=["OAK"]), "mission 2, proposal 2: 'OAK' is not one of"),
-        (changed(*SECOND, "votes", to=["ASH"]), "mission 2, proposal 2: its state is 'APPROVED'"),
+        (changed(*SECOND, "votes", to=["ASH"]), "mission 2, proposal 2: it is said to be app"),
         (changed("missions", 0, "numFails", to=2), "mission 1, proposal 1: numFails is 2, but"),
-        (changed("missions", 0, "state", to="SUCCESS"), "mission 1, proposal 1: its state is"),
+        (
+            changed("missions", 0, "state", to="SUCCESS"),
+            "mission 1, proposal 1: it is said to have",
+        ),
         (changed("missions", 0, "state", to="PENDING"), "mission 2, proposal 1: what comes before"),
         (changed("missions", 2, "proposals", to=[]), "mission 3: the mission has a result, but no"),
-        (changed("missions", 4, "proposals", to=[{}]), "mission 5, proposal 1: it comes after the"),
+        (
+            changed("missions", 4, "proposals", to=[{"proposer": "ASH", "votes": []}]),
+            "mission 5, proposal 1: it comes after the",
+        ),
         (
             changed("outcome", "votes", 0, to={"ASH": False, "DOGWOOD": True}),
             "mission 1, proposal 1: 'ASH' is good",
         ),
-        (changed("outcome", "state", to="EVIL_WIN"), "outcome: its state is EVIL_WIN, but the"),
+        (changed("outcome", "state", to="EVIL_WIN"), "outcome: it says that evil won, but"),
         (changed("outcome", "assassinated", to="DOGWOOD"), "outcome: 'DOGWOOD' is the assassin"),
         (changed("outcome", "roles", 0, "role", to="PERCIVAL"), "outcome: roles has 1 evil"),
         (changed("players", 1, "name", to="ASH"), "players: two are named 'ASH'"),
@@ -79,7 +85,7 @@ def test_fails_that_no_deal_can_give_are_refused_without_the_roles_too():
     log = changed("outcome", to=None)
     assert read_log(log).table.roles == ()
     log["missions"][1].update(numFails=3, state="FAIL")
-    with pytest.raises(ValueError, match=r"^mission 2, proposal 2: numFails is 3"):
+    with pytest.raises(ValueError, match=r"^mission 2, proposal 2: it has 3 fail cards"):
         read_log(log)
 
 
@@ -91,6 +97,9 @@ def test_what_a_log_leaves_out_or_overstates_is_inferred():
     house_rule = read_log(changed("missions", 2, "failsRequired", to=2))
     assert house_rule.table == table
     assert "Mission 3 has failsRequired 2" in house_rule.notes[0]
+    lenient = changed("missions", 0, "failsRequired", to=2)
+    lenient["missions"][0]["state"], lenient["missions"][3:] = "SUCCESS", []
+    assert read_log(lenient).table.stage == (3, 0, 0)
 
 
 def test_any_damage_gives_a_table_or_a_value_error():

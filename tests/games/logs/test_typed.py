@@ -1,0 +1,178 @@
+"""Reading a game that a person typed in."""
+
+import random
+import re
+
+import pytest
+
+from teamspiel.games.avalon.game import table_of
+from teamspiel.games.avalon.logs import EXAMPLE
+from teamspiel.games.avalon.rules import EVIL, Phase, Role
+from tests.avalon_logs import NAMES, random_game, read_typed, typed_of
+from tests.helpers import ROOT
+
+FIVE = "players: Ana, Bo, Cy, Di, Ed\n"
+ANA, BO, CY, DI, ED = (1 << seat for seat in range(5))
+WON = "Ana: Ana Bo success\nBo: Ana Bo Cy success\nCy: Bo Cy success\n"
+
+
+def test_the_example_of_the_docs_says_what_it_seems_to():
+    assert EXAMPLE in (ROOT / "docs" / "review-logs.md").read_text()
+    log = read_typed(EXAMPLE)
+    assert [(t.leader, t.number, t.team, t.approvals, t.rejections, t.fails) for t in log.told] == [
+        (0, 1, ANA | DI, 31, 0, (1,)),
+        (1, 1, BO | DI | ED, DI | ED, ANA | BO | CY, ()),
+        (2, 2, ANA | BO | CY, ANA | BO | CY, DI | ED, (0,)),
+        (3, 1, 0, 0, 0, ()),
+        (4, 2, CY | ED, DI | ED, 0, (1, 2)),
+        (0, 1, ANA | BO | CY, 0, 0, (0,)),
+        (None, None, ANA | BO | CY, 0, 0, (0,)),
+    ]
+    assert [told.tallies for told in log.told[3:6]] == [(0, 1, 2), (3, 4, 5), (3,)]
+    assert list(map(str, log.table.roles)) == ["merlin", "servant", "servant", "assassin", "minion"]
+    assert (log.table.phase, log.table.target, log.notes) == (Phase.GOOD_WON, 1, ())
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        "python_avalon",
+        "python_avalon(players=6,roles=none)",
+        "python_avalon(players=7,roles=merlin_percival_morgana_mordred,assassin_role=mordred)",
+        "python_avalon(players=10,roles=merlin_assassin_oberon)",
+    ],
+)
+def test_a_game_that_is_typed_in_full_is_that_game(game):
+    for seed in range(8):
+        table = table_of(random_game(game, seed))
+        log = read_typed(typed_of(table))
+        assert (log.table, log.is_whole, log.notes) == (table, True, ())
+        assert log.names == NAMES[: table.rules.players]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "ANA: ana di / YES: Ana, Bo, Di / 1 FAIL",
+        "ana picks Ana and Di; no cy, ed; one fail.",
+        "Mission 1 \u2013 Ana: Ana, Di | approved by Ana, Bo & Di | fails: 1",
+        "\u2022 1.1 Ana \u2192 Di Ana, yes all but Cy Ed, failed (1 fail)",
+        "m1\nleader: Ana\nteam: Ana, Di\nyes: Ana Bo Di\nno: the rest\nresult: 1 fail",
+        "Quest one (1 fail)\n1. Ana - Ana\u00a0Di 3-2 no Cy Ed # Cy looked nervous",
+    ],
+)
+def test_a_proposal_may_be_typed_in_many_ways(line):
+    (told,) = read_typed(FIVE + line).told
+    assert told == (0, ((0, 0),), ANA | DI, ANA | BO | DI, CY | ED, (3,), (1,))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "roles: Ana merlin, Bo percival, Di morgana, Ed assassin",
+        "Merlin: Ana\npercy: Bo\nevil: Di (Morgana), Ed (assassin)",
+        "Ana was Merlin\nBo = Percival\nDi is Morgana\nspies: Di and Ed",
+        "roles: Merlin, Percival, Morgana, Assassin\nmerlin ana percival bo\nEd shot Cy\nDi evil",
+    ],
+)
+def test_roles_may_be_typed_in_many_ways(lines):
+    roles = read_typed(FIVE + WON + lines).table.roles
+    assert list(map(str, roles)) == ["merlin", "percival", "servant", "morgana", "assassin"]
+
+
+def test_players_may_be_listed_in_many_ways():
+    names = ("Zo\u00eb", "Mary Ann", "Al", "\u674e", "O'Neil")
+    game = "\nzoe: ZO\u00cb, mary / yes al, \u674e, o\u2019neil / success"
+    for listed in (
+        "Tuesday at Al's\n\nPlayers \u2013 Zoe\u0308, Mary Ann, Al, \u674e and O'Neil.",
+        "PLAYERS:\n" + "".join(f"- {name}\n" for name in names),
+    ):
+        log = read_typed(listed + game)
+        assert (log.names, log.told[0].team, log.told[0].approvals) == (names, 3, 28)
+    assert read_typed("players a b (merlin) c d e\na b success").roles[1] == {Role.MERLIN}
+
+
+def test_roles_may_be_known_in_part_or_not_at_all():
+    unknown = read_typed(FIVE + WON)
+    assert (unknown.hints, unknown.spies, unknown.table.phase) == ((), None, Phase.ASSASSINATION)
+    assert "Merlin and an assassin are assumed" in unknown.notes[0]
+    part = read_typed(FIVE + WON + "roles: merlin\nevil: Di Ed\nshot: Bo\nevil won")
+    assert part.roles[:4] == (
+        {Role.SERVANT},
+        {Role.MERLIN},
+        {Role.SERVANT},
+        {Role.ASSASSIN, Role.MINION},
+    )
+    assert (part.table.roles, part.spies, part.table.phase) == ((), DI | ED, Phase.EVIL_WON)
+    plain = read_typed(FIVE + "roles: none\n" + WON + "evil: Di Ed")
+    assert [role in EVIL for role in plain.table.roles] == [False] * 3 + [True] * 2
+    assert plain.table.phase is Phase.GOOD_WON
+
+
+def test_the_lead_tells_of_forgotten_proposals_and_of_the_tables_direction():
+    log = read_typed(FIVE + "Ana: Ana Bo success\nDi: Ana Bo Di success")
+    assert [(t.leader, t.number, t.team) for t in log.told[1:]] == [
+        (1, 1, 0),
+        (2, 2, 0),
+        (3, 3, 11),
+    ]
+    assert "Before line 3, the lead passed Bo, Cy." in log.notes[-1]
+    turned = read_typed(FIVE + "Ana: Ana Bo success\nEd: Ana Bo Ed success")
+    assert (turned.names, len(turned.told)) == (("Ana", "Ed", "Di", "Cy", "Bo"), 2)
+    assert turned.told[1].team == 1 | 2 | 16
+
+
+def test_five_rejections_and_a_card_that_is_not_modelled():
+    log = read_typed(FIVE + "Ana: Ana Bo success\nlady: Bo looked at Cy\nhammer rejected")
+    assert (log.table.phase, len(log.told)) == (Phase.EVIL_WON, 6)
+    assert "Lady of the Lake was in play" in log.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Ana: Anna Bo", "line 2: 'anna' is neither a player .* did you mean 'Ana'"),
+        ("\nAna: Ana Bo Cy / success", "line 3: the team has 3 members, and needs 2"),
+        ("Ana: Ana / success", "line 2: the team has 1 members"),
+        ("Ana Ana Bo", "line 2: the team has 'Ana' twice"),
+        ("Ana: Ana Bo / yes Ana / success", "line 2: it is said to be approved, with 1 of 5"),
+        ("Ana: Ana Bo / yes Ana Bo / no Bo", "line 2: 'Bo' both approves and rejects"),
+        ("Ana: Ana Bo / 3-3", "line 2: 3-3 is not 5 votes"),
+        ("Ana: Ana Bo / yes all\nBo: Bo Cy", "line 3: the team in line 2 was approved, but has no"),
+        ("Ana: Ana Bo / rejected\nmission 2", "line 3: mission 1 has no result"),
+        ("Ana: Ana Bo success\nmission 3", "line 3: it is mission 3, but 1 came before it"),
+        ("Ana: Ana Bo\n3 fails", "line 3: it has 3 fail cards, which its evil members cannot"),
+        ("Ana: Ana Bo success 1 fail", "line 2: it is said to have succeeded with 1 fail card"),
+        ("Ana: Ana Bo failed\nevil: Di Ed", "line 2: it has 1 fail card, which its evil"),
+        ("1.1 Ana: Ana Bo\n1.2 Di: Bo Cy", "line 3: 'Di' proposes, but 'Bo' has the lead"),
+        ("?\n" * 6, "line 7: it comes after five rejections"),
+        (WON + "Di: Ana Bo Cy success", "line 5: it comes after the missions were decided"),
+        (WON + "evil: Cy Di Ed", "line 5: roles has 3 evil, and 5 players have 2"),
+        (WON + "Merlin: Ana\nMerlin: Bo", "line 6: two players are merlin"),
+        (WON + "Merlin: Ana\nevil: Ana", "line 6: 'Ana' was given another role or side"),
+        (
+            WON + "Merlin: Ana\nDi shot Ana\ngood won",
+            "line 7: it says that good won, but the other",
+        ),
+        ("", "line 1: no proposal follows"),
+    ],
+)
+def test_a_mistake_is_named_by_its_line(text, message):
+    with pytest.raises(ValueError, match=f"^{message}"):
+        read_typed(FIVE + text)
+
+
+def test_any_slip_gives_a_game_or_a_line():
+    rng, words = random.Random(0), re.findall(r"\w+|\n|\S", EXAMPLE.partition("\n")[2])
+    extra = [*words, "hammer", "by", "but", "won", "leader", "team", "2.2", "0", "nobody", "missed"]
+    for _ in range(1000):
+        slipped = list(words)
+        for _ in range(rng.randint(1, 3)):
+            at = rng.randrange(len(slipped))
+            slipped[at : at + rng.randint(0, 2)] = rng.sample(extra, rng.randint(0, 2))
+        message = "line 0"
+        try:
+            read_typed(FIVE + " ".join(slipped))
+        except ValueError as error:
+            message = str(error)
+        assert re.match(r"line \d+", message)
