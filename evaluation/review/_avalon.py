@@ -21,7 +21,7 @@ class AvalonReviewer(Reviewer):
 
     def review(self, seat: int | None, policy: object) -> Review:
         played, table = self.played, self._table
-        judge = judge_for(table, played.players, policy)
+        judge = None if played.log and played.log.gaps else judge_for(table, played.players, policy)
         verdict, course = verdict_on(played, table, judge), course_of(played, table, judge, seat)
         return Review(
             plain(verdict) | plain(course) | _avalon_page.in_words(table, course),

@@ -6,7 +6,7 @@ from typing import Any
 from teamspiel.games.avalon.game import AvalonGame, rules_of
 from teamspiel.games.avalon.logs._log import Log
 from teamspiel.games.avalon.table import Table
-from teamspiel.games.core.loading import load_game
+from teamspiel.games.core.loading import load_stored_game
 
 
 def read_log(fields: Mapping[str, Any]) -> Log:
@@ -16,7 +16,9 @@ def read_log(fields: Mapping[str, Any]) -> Log:
         isinstance(name, str) and isinstance(players, list) and isinstance(actions, list)
     ):
         raise ValueError("it is no record that this version of `teamspiel play` saves")
-    if not name.startswith("python_avalon") or not isinstance(game := load_game(name), AvalonGame):
+    if not name.startswith("python_avalon") or not isinstance(
+        game := load_stored_game(name), AvalonGame
+    ):
         raise ValueError(f"it is a game of {name.partition('(')[0]:.40}, and not of Avalon")
     table = Table(rules_of(game, "a log"))
     if len(players) != table.rules.players or not all(isinstance(p, dict) for p in players):
