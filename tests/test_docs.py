@@ -12,10 +12,10 @@ from teamspiel.algorithms import load_bot
 from teamspiel.algorithms.deeprole.agent import PEOPLES_NOISE
 from teamspiel.algorithms.registry import AGENTS
 from teamspiel.evaluation import metagame, tournament
-from teamspiel.evaluation.records.files import MOST_NESTING
 from teamspiel.games import load_game
 from teamspiel.games.avalon.rules import Rules
 from teamspiel.games.core.base import PARAMETER_HELP
+from teamspiel.games.core.entries import MOST_NESTING
 from teamspiel.games.core.files import MOST_BYTES
 from tests.helpers import ROOT, act, dealt, mission
 from tests.seeds import over_seeds
@@ -74,7 +74,7 @@ def test_openspiels_learner_learns_to_beat_random(seed):
 
 def test_the_limits_and_the_noise_are_the_codes():
     for fact in (f"{MOST_BYTES // 10**6} MB", f"{MOST_NESTING} levels", f"{PEOPLES_NOISE:.0%}"):
-        assert fact in PAGES["review.md"]
+        assert fact in PAGES["review-logs.md"]
 
 
 def test_commands_have_the_flags_that_the_docs_give():

@@ -36,9 +36,7 @@ def publish(
     # Imported here, because a command that only prints should not wait for jinja2 or matplotlib.
     from teamspiel.evaluation.pages._html import render
 
-    versions = {name: importlib.metadata.version(name) for name in _PACKAGES}
-    versions["python"] = platform.python_version()
-    record = {"format_version": FORMAT_VERSION, **plain(results), "versions": versions}
+    record = {"format_version": FORMAT_VERSION, **plain(results), "versions": _versions()}
     for block in leaves(sections):
         if isinstance(block, TextTable) and not block.detail:
             print_table(block)
@@ -52,6 +50,20 @@ def publish(
         page = render(title, lead, sections, save_plots(out, sections), record)
         write_atomically(out / "report.html", page.encode())
     print(f"Wrote {out / 'report.html'}, with results.json and the plots beside it.")
+
+
+def lone_page(title: str, sections: Sequence[Section], results: Mapping[str, Any]) -> str:
+    """Returns the page that `publish` would write. It prints and writes nothing."""
+    from teamspiel.evaluation.pages._html import render
+    from teamspiel.evaluation.pages.plots import png
+
+    images = {b.name: png(b.figure, b.title) for b in leaves(sections) if isinstance(b, Plot)}
+    return render(title, "", sections, images, {**results, "versions": _versions()})
+
+
+def _versions() -> dict[str, str]:
+    versions = {name: importlib.metadata.version(name) for name in _PACKAGES}
+    return versions | {"python": platform.python_version()}
 
 
 def save_plots(out: Path, sections: Sequence[Section]) -> dict[str, bytes]:
