@@ -73,8 +73,9 @@ def test_openspiels_learner_learns_to_beat_random(seed):
 
 
 def test_the_limits_and_the_noise_are_the_codes():
-    for fact in (f"{MOST_BYTES // 10**6} MB", f"{MOST_NESTING} levels", f"{PEOPLES_NOISE:.0%}"):
+    for fact in (f"{MOST_BYTES // 10**6} MB", f"{MOST_NESTING} levels"):
         assert fact in PAGES["review-logs.md"]
+    assert f"{PEOPLES_NOISE:.0%}" in PAGES["deeprole.md"]
 
 
 def test_commands_have_the_flags_that_the_docs_give():
