@@ -89,10 +89,16 @@ def load_agent(spec: str | Path, game: pyspiel.Game) -> Agent:
         run = load_checkpoint(folder)
         if run.algorithm not in AGENTS or not AGENTS[run.algorithm].trainer:
             raise ValueError(f"{name} is a run of {run.algorithm}, which this TeamSpiel lacks")
-        run.check_game(game, "give that game, or train for this one")
+        if Ability.ANY_TABLE not in AGENTS[run.algorithm].can:
+            run.check_game(game, "give that game, or train for this one")
         return AGENTS[run.algorithm].load_factory()(game, run, **_options(run.algorithm, arguments))
     if re.fullmatch(r"[\w.]+:[\w.]+", name):
         return users_agent(name, {key: _literal(text) for key, text in arguments.items()}, game)
+    if "(" in name:  # The arguments may hold a key, so they are not quoted.
+        raise ValueError(
+            f"unknown agent {name.partition('(')[0]!r} with a bracket; give a folder that exists,"
+            " or close the bracket, in which a value cannot hold a bracket or a comma"
+        )
     close = "".join(
         f" (did you mean {match}?)" for match in difflib.get_close_matches(name, AGENTS, 1)
     )
@@ -171,7 +177,7 @@ def _parse(spec: str | Path) -> tuple[str, dict[str, str]]:
     for item in filter(str.strip, match[2].split(",")):
         key, equals, value = map(str.strip, item.partition("="))
         if not equals or not key.isidentifier() or key in arguments:
-            raise ValueError(f"agent {text!r}: write each argument once, as key=value")
+            raise ValueError(f"agent {match[1].strip()}: write each argument once, as key=value")
         arguments[key] = value
     return match[1].strip(), arguments
 

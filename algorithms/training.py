@@ -25,8 +25,8 @@ def default_config(algorithm: str, preset: str = "cpu") -> ConfigDict:
     """Returns an algorithm's config, whose values may be changed before it is given to `train`.
 
     Args:
-        preset: `smoke` trains in seconds, `cpu` made the shipped weights, and `paper` has the
-            sizes of the algorithm's paper.
+        preset: `smoke` trains in seconds, `cpu` is the default, `long` made the shipped weights
+            and is `cpu` for most algorithms, and `paper` has the sizes of the algorithm's paper.
 
     Example:
         >>> default_config("mccfr", "smoke").iterations

@@ -2,6 +2,7 @@
 
 teamspiel train --algorithm=deeprole --game='python_avalon(roles=none)' --out=runs/resistance
 teamspiel train --algorithm=cfr_mix --game=python_nest --minutes=1 --out=runs/nest
+teamspiel train --algorithm=human_model --logs=our_games.jsonl --out=runs/club
 """
 
 from absl import flags
@@ -25,8 +26,9 @@ flags.DEFINE_string(
 flags.DEFINE_string(
     "preset",
     "cpu",
-    "Sets the defaults of the --config options: smoke trains in seconds, cpu made the shipped"
-    " weights, and paper has the sizes of the algorithm's paper.",
+    "Sets the defaults of the --config options: smoke trains in seconds, cpu is the default, long"
+    " made the shipped weights and is cpu for most algorithms, and paper has the sizes of the"
+    " algorithm's paper.",
     flag_values=FLAGS,
 )
 _cli.define_alias(FLAGS, "config", "preset")
@@ -38,6 +40,12 @@ flags.DEFINE_float(
 )
 flags.DEFINE_string(
     "device", "cpu", "The device that torch trains on, such as cpu or cuda.", flag_values=FLAGS
+)
+flags.DEFINE_string(
+    "logs",
+    None,
+    "The file or folder of people's games that human_model learns from.",
+    flag_values=FLAGS,
 )
 _cli.define_work(FLAGS)
 
@@ -63,6 +71,10 @@ def main() -> None:
     game = _cli.game(FLAGS, [FLAGS.algorithm])
     config = training.default_config(FLAGS.algorithm, FLAGS.preset)
     config.update({key: FLAGS[f"config.{key}"].value for key in config})
+    if FLAGS.logs is not None:
+        if "logs" not in config:
+            raise ValueError(f"{FLAGS.algorithm} learns from no logs; leave --logs out")
+        config.logs = FLAGS.logs
     options = {"minutes": FLAGS.minutes, "device": FLAGS.device, **_cli.work(FLAGS)}
     training.keep_freed_memory()
     write_training(FLAGS.algorithm, game, FLAGS.out, config=config, **options)

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,28 +30,29 @@ class Assignments:
     def __init__(self, cards: tuple[Role, ...]) -> None:
         players = len(cards)
         placed = [role for role in cards if role is not Role.SERVANT]
-        seatings = np.array(list(_seatings(placed, tuple(range(players)))))
+        seatings = _seatings(placed, players)
         self.roles = np.zeros((len(seatings), players), np.int64)
         np.put_along_axis(self.roles, seatings, np.array(placed), axis=1)
-        self.evil = self._seats_of(EVIL)
-        self._is_evil = np.isin(self.roles, list(EVIL))
+        bits = np.zeros((len(Role), len(seatings)), np.int64)
+        for role, seats in zip(placed, seatings.T, strict=True):
+            bits[role] |= 1 << seats
+        self.evil = np.asarray(bits[list(EVIL)].sum(axis=0))
+        self._is_evil = self.evil[:, None] >> np.arange(players) & 1 == 1
         self.views: list[list[View]] = []
         self.view_index = np.zeros_like(self.roles)
-        shown = np.array([self._seats_of(SEES[role]) for role in Role])
+        shown = np.array([bits[list(SEES[role])].sum(axis=0) for role in Role])
         for seat, own in enumerate(self.roles.T):
             codes = own << players | shown[own, np.arange(len(self))] & ~(1 << seat)
-            views = [View(Role(c >> players), c % (1 << players)) for c in set(codes.tolist())]
+            present = np.flatnonzero(np.bincount(codes)).tolist()
+            views = [View(Role(code >> players), code % (1 << players)) for code in present]
             views.sort(key=lambda view: (view.role, seats_in(view.seen)))
-            index = {view.role << players | view.seen: i for i, view in enumerate(views)}
+            index = np.zeros(len(Role) << players, np.int64)
+            index[[view.role << players | view.seen for view in views]] = range(len(views))
             self.views.append(views)
-            self.view_index[:, seat] = [index[code] for code in codes.tolist()]
+            self.view_index[:, seat] = index[codes]
 
     def __len__(self) -> int:
         return len(self.roles)
-
-    def _seats_of(self, roles: frozenset[Role]) -> Indices:
-        bits = 1 << np.arange(self.roles.shape[1])
-        return np.asarray(np.isin(self.roles, list(roles)) @ bits, np.int64)
 
     def payoff(self, evil_payoff: float) -> NDArray[np.float64]:
         """[assignments, seats] What each seat gets if good wins."""
@@ -94,12 +95,19 @@ def assignments_of(cards: tuple[Role, ...]) -> Assignments:
     return Assignments(cards)
 
 
-def _seatings(roles: Sequence[Role], free: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-    """The seats that sorted `roles` can take. Only minions repeat, and they come last."""
-    minions = roles.count(Role.MINION)
-    for named in itertools.permutations(free, len(roles) - minions):
-        for rest in itertools.combinations([s for s in free if s not in named], minions):
-            yield named + rest
+def _seatings(roles: Sequence[Role], players: int) -> Indices:
+    """[seatings, roles] The seats that sorted `roles` can take, in ascending order.
+
+    Only minions repeat. They come last, and take their seats in order.
+    """
+    seatings = np.zeros((1, 0), np.int64)
+    for i, role in enumerate(roles):
+        free = (1 << seatings).sum(axis=1, keepdims=True) >> np.arange(players) & 1 == 0
+        if i and role is roles[i - 1]:
+            free &= np.arange(players) > seatings[:, -1:]
+        rows, seats = np.nonzero(free)
+        seatings = np.column_stack([seatings[rows], seats])
+    return seatings
 
 
 def resample(table: Table, seat: int, uniform: Callable[[], float]) -> Table:

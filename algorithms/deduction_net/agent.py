@@ -1,0 +1,205 @@
+"""The network at the table, as `human_model` and as `deduction_net`."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pyspiel
+
+from teamspiel.algorithms.deduction_net import _reading
+from teamspiel.algorithms.deduction_net._deduction import Doubles
+from teamspiel.algorithms.deduction_net._network import Network, network_of, softmax
+from teamspiel.algorithms.deduction_net._playing import Playout
+from teamspiel.algorithms.deduction_net._reading import Reader, public_part
+from teamspiel.algorithms.deduction_net._tables import is_standard, trained_for
+from teamspiel.algorithms.runtime.agent import (
+    Agent,
+    MissingWeightsError,
+    MoverPolicy,
+    PolicyBot,
+    whole,
+)
+from teamspiel.algorithms.runtime.checkpoints import Checkpoint, load_checkpoint
+from teamspiel.games.avalon.assignments import assignments_of
+from teamspiel.games.avalon.engine import Games, Ints
+from teamspiel.games.avalon.game import rules_of, table_of
+from teamspiel.games.avalon.rules import Phase, Role
+from teamspiel.games.avalon.table import Table
+from teamspiel.games.core.loading import short_string
+
+WEIGHTS = Path(__file__).parent / "weights"
+_PLAYOUTS_AT_ONCE = 4096
+
+
+class NetworkPolicy(MoverPolicy):
+    """`human_model` or `deduction_net` for every seat. Get one from `load_policy`.
+
+    Its beliefs are exact, over all assignments. `human_model` takes every seat for a person, and
+    `deduction_net` takes each for a person or for itself, with even odds before the game. A method
+    that is given a table takes the rules from that table.
+
+    Example:
+        >>> import pyspiel
+        >>> from teamspiel.algorithms import load_policy
+        >>> game = pyspiel.load_game("python_avalon(players=7)")
+        >>> policy = load_policy("human_model", game)
+        >>> policy.assignments[0][:4]
+        ('merlin', 'assassin', 'minion', 'minion')
+        >>> policy.belief(game.new_initial_state()).shape
+        (420,)
+
+    Attributes:
+        models_people: Whether it is a `human_model`.
+        temper: A belief raises the likelihood to this power, since people's moves are less
+            independent than the model's.
+    """
+
+    def __init__(
+        self, game: pyspiel.Game, network: Network, person: Network, people: Iterable[int] = ()
+    ) -> None:
+        super().__init__(game)
+        self._network, self._person, self._people = network, person, frozenset(people)
+        self._rules = rules_of(game, "the network")
+        self.models_people = network is person
+        self.temper = float(person.weights["temper"].item())
+
+    @property
+    def assignments(self) -> list[tuple[str, ...]]:
+        """The role in each seat, for each entry of a belief."""
+        names = np.array([str(role) for role in Role])
+        return list(map(tuple, names[assignments_of(self._rules.cards).roles].tolist()))
+
+    def among_people(self, seats: Iterable[int]) -> Self:
+        """Gives this policy with a belief that reads those seats by the human model alone."""
+        people = [whole("seat", seat, least=0, below=self._rules.players) for seat in seats]
+        return type(self)(self.game, self._network, self._person, people)
+
+    def belief(self, state: pyspiel.State, player: int | None = None) -> Doubles:
+        """Gives the belief [assignments] after the last proposal: an onlooker's or a player's."""
+        table = table_of(state)
+        settled = table.before(len(table.history))
+        if player is None:
+            return np.array(self.public_beliefs(settled)[-1])
+        seat = whole("player", player, least=0, below=table.rules.players)
+        return self._narrowed(self._log_likelihoods(settled, seat)[-1], table, seat)
+
+    def log_likelihoods(self, table: Table) -> Doubles:
+        """Gives the public moves' log-probability [steps + 1, assignments], as `public_beliefs`."""
+        return self._log_likelihoods(table, None)
+
+    def public_beliefs(self, table: Table) -> Doubles:
+        """Gives an onlooker's belief [steps + 1, assignments] at the start and after each vote."""
+        return softmax(self.temper * self.log_likelihoods(table))
+
+    def seat_beliefs(self, table: Table, seat: int) -> Doubles:
+        """Gives `public_beliefs` for one who knows a seat's view and its own cards."""
+        rows = enumerate(self._log_likelihoods(table, seat))
+        return np.array([self._narrowed(row, table.before(step), seat) for step, row in rows])
+
+    def probabilities_by_view(self, table: Table, seat: int) -> Doubles:
+        """Gives a seat's probabilities [views, actions] in the table's phase."""
+        views = np.array([(seat, *view) for view in assignments_of(table.rules.cards).views[seat]])
+        return self._by_view(table, views)
+
+    def rollouts(
+        self,
+        tables: Sequence[Table],
+        which: Ints,
+        roles: Ints,
+        luck: Ints,
+        fixed: Ints | None = None,
+        to: Ints | None = None,
+    ) -> Doubles:
+        """Plays positions to their end, with this policy in every seat.
+
+        Args:
+            tables: Positions under the same rules. Their roles and pending moves are ignored.
+            which: [playouts] Each one's index into `tables`.
+            roles: [playouts, seats] Each seat's role.
+            luck: [playouts] Whole numbers below 2**46. Playouts with the same one share their
+                random numbers, so their difference has far less noise than either.
+            fixed: [playouts] The mask of the seats whose vote or card in the table's phase is set.
+            to: [playouts] The mask of those among them who approve or fail.
+
+        Returns:
+            [playouts] 1 if good won and 0 if not, or the chance that the shot misses.
+        """
+        starts = Games.of_tables([public_part(table) for table in tables])
+        wins = np.empty(len(which))
+        for first in range(0, len(wins), _PLAYOUTS_AT_ONCE):
+            some = slice(first, first + _PLAYOUTS_AT_ONCE)
+            games = starts.take(which[some], roles[some])
+            seeds = np.array(luck[some], np.int64)
+            playout = Playout(games, [self._network], np.zeros_like(games.roles), seeds)
+            if fixed is not None and to is not None:
+                playout.agree(fixed[some], to[some])
+            wins[some] = playout.finish().good_wins
+        return wins
+
+    def _probabilities(self, state: pyspiel.State) -> dict[int, float]:
+        table = table_of(state)
+        actions, mover = table.legal_actions(), table.mover()
+        if len(actions) == 1:
+            return {actions[0]: 1.0}
+        chances = self._by_view(table, np.array([(mover, *(table.view(mover) or ()))]))[0]
+        return dict(zip(actions, chances.tolist(), strict=True))
+
+    def _by_view(self, table: Table, views: Ints) -> Doubles:
+        games = Games.of_tables([public_part(table)])
+        decisions = _reading.with_views(len(table.history), table.phase, views)
+        if table.phase in (Phase.VOTE, Phase.MISSION):
+            agree = self._network.agrees(games, decisions)
+            return np.stack([1 - agree, agree], axis=1)
+        options, chances = self._network.chooses(games, decisions)
+        return chances[:, options[0] > 0]
+
+    def _log_likelihoods(self, table: Table, seat: int | None) -> Doubles:
+        is_person = np.array([s in self._people for s in range(table.rules.players)])
+        reader = Reader((self._person,), np.ones((1, len(is_person))))
+        if not self.models_people:
+            odds = np.where(is_person, 1.0, 0.5)
+            reader = Reader((self._person, self._network), np.array([odds, 1 - odds]))
+        return _reading.log_likelihoods(reader, table, seat)
+
+    def _narrowed(self, log_likelihoods: Doubles, table: Table, seat: int) -> Doubles:
+        possible = assignments_of(table.rules.cards).possible(table, seat)
+        belief = np.zeros_like(log_likelihoods)
+        belief[possible] = softmax(self.temper * log_likelihoods[possible])
+        return belief
+
+
+class NetworkBot(PolicyBot):
+    """`human_model` or `deduction_net` in one seat. Get one from `load_bot`."""
+
+    policy: NetworkPolicy
+
+    def belief(self, state: pyspiel.State) -> Doubles:
+        """Gives the belief [assignments] of one who has seen what this seat has."""
+        return self.policy.belief(state, self.player_id())
+
+
+def human_model(game: pyspiel.Game, run: Checkpoint | None = None) -> Agent:
+    """Builds the `human_model` spec. Any run of it plays any table."""
+    rules_of(game, "human_model")
+    run = run or load_checkpoint(WEIGHTS / "human_model")
+    network = network_of(run)
+    return _agent(NetworkPolicy(game, network, network), run)
+
+
+def deduction_net(game: pyspiel.Game, run: Checkpoint | None = None) -> Agent:
+    """Builds the `deduction_net` spec, for the tables that its run was trained at."""
+    rules = rules_of(game, "deduction_net")
+    if run is None and not is_standard(rules):
+        raise MissingWeightsError(
+            "deduction_net", short_string(game), "Its weights are for the standard rules"
+        )
+    run = run or load_checkpoint(WEIGHTS / "deduction_net")
+    if not trained_for(run, rules):
+        run.check_game(game, "give a table with the same missions and proposals, or train for this")
+    return _agent(NetworkPolicy(game, network_of(run), network_of(run, "person")), run)
+
+
+def _agent(policy: NetworkPolicy, run: Checkpoint) -> Agent:
+    return Agent(functools.partial(NetworkBot, policy), policy, run.sha256)
