@@ -46,6 +46,8 @@ class Ability(enum.Flag):
     """It fills the seats of its games when no agent is named. The first in the table that can."""
     REMOTE = enum.auto()
     """It sends the user's key to a server, so only the user may name it: no file or browser."""
+    ANY_TABLE = enum.auto()
+    """A run of it plays more games than the one that it names, and its factory knows which."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -176,6 +178,13 @@ AGENTS: Mapping[str, Entry] = {
             ),
         },
         trainer="deeprole.training:TRAINER",
+    ),
+    "human_model": Entry(
+        "deduction_net.agent:human_model",
+        "Moves as people did in logged games, and reads their moves.",
+        _AVALON,
+        Ability.POLICY | Ability.BELIEFS | Ability.ANY_TABLE,
+        trainer="deduction_net.cloning:TRAINER",
     ),
     "cfr_mix": Entry(
         "cfr_mix.agent:agent",
