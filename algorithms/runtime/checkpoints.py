@@ -58,6 +58,8 @@ class Checkpoint:
     files: dict[str, str]
 
     def is_for(self, game: pyspiel.Game) -> bool:
+        if self._check_imported():  # A user's class may have been defined anew since the last call.
+            return identity(load_stored_game(self.game)) == identity(game)
         return self._identity == identity(game)
 
     @functools.cached_property
@@ -66,14 +68,13 @@ class Checkpoint:
             file = self.folder / name
             if not file.is_file() or hashlib.sha256(file.read_bytes()).hexdigest() != sha256:
                 raise _damaged(self.folder, f"its copy of {name} is missing or changed")
-        self._check_imported()
         # Loading it again fills in any parameter that the game has gained since.
         with relative_to(self.folder):
             return identity(load_stored_game(self.game))
 
-    def _check_imported(self) -> None:
+    def _check_imported(self) -> list[str]:
         try:
-            check_imported(self.game)
+            return check_imported(self.game)
         except ValueError as error:
             raise ValueError(f"{self.folder}: {error}") from error
 
