@@ -184,12 +184,13 @@ def _type_of(name: str, kind: type[pyspiel.Game]) -> pyspiel.GameType:
     home = getattr(sys.modules.get(kind.__module__), "__dict__", {})
     declared = [value for value in home.values() if isinstance(value, pyspiel.GameType)]
     defaults = [dict(each.parameter_specification) for each in declared]
-    for arguments in [(), *zip(defaults or [{}])]:
+    failure: BaseException | None = None
+    for arguments in [(), *((each,) for each in defaults or [{}])]:
         try:
             return kind(*arguments).get_type()
         except (Exception, SystemExit) as error:
-            if not arguments or len(inspect.signature(kind.__init__).parameters) > 1:
-                failure = error
+            came_from_inside = error.__traceback__ and error.__traceback__.tb_next
+            failure = error if came_from_inside or failure is None else failure
     if len(declared) == 1:  # It may need a parameter that has no useful default.
         return declared[0]
     raise ValueError(f"cannot make the game {name}: {_cause(failure)}") from failure
@@ -228,5 +229,5 @@ def _code_of(kind: type[pyspiel.Game]) -> str:
     return f"{_name_of(kind)} {source_digest(modules)}"
 
 
-def _cause(error: BaseException) -> str:
+def _cause(error: BaseException | None) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".")
