@@ -11,9 +11,11 @@ import pyspiel
 from scipy import special
 
 from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.faults import FaultPolicy
 from teamspiel.algorithms.runtime.progress import progress_bar
 from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.evaluation import _alpharank, statistics
+from teamspiel.evaluation.arena.conduct import Conduct
 from teamspiel.evaluation.arena.matches import Arena, check_agents, open_arena, spec_list
 from teamspiel.evaluation.payoff_table import (
     Doubles,
@@ -99,6 +101,7 @@ class Metagame:
         standings: The agents, from first to last.
         rest_points: The mixes at which the replicator dynamics stand still.
         payoff_table: What each agent earned in each mix.
+        conduct: Each agent's time-outs, errors, illegal answers and tokens.
     """
 
     populations: list[str]
@@ -110,6 +113,7 @@ class Metagame:
     rest_points: list[RestPoint]
     payoff_table: list[Composition]
     _table: PayoffTable = dataclasses.field(repr=False, compare=False)
+    conduct: dict[str, Conduct] = dataclasses.field(default_factory=dict)
 
 
 def dynamics_of(result: Metagame) -> Replicator:
@@ -127,6 +131,8 @@ def analyse(
     workers: int = 0,
     ray_address: str | None = None,
     out: str | Path | None = None,
+    faults: FaultPolicy | None = None,
+    concurrency: int = 0,
 ) -> Metagame:
     """Ranks agents by alpha-rank and the replicator dynamics.
 
@@ -143,7 +149,15 @@ def analyse(
         >>> analyse(game, ["logic", "random"], games=100, workers=1).standings[0].agent
         'logic'
     """
-    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
+    with open_arena(
+        game,
+        seed=seed,
+        workers=workers,
+        ray_address=ray_address,
+        out=out,
+        faults=faults,
+        concurrency=concurrency,
+    ) as arena:
         return analyse_in(arena, spec_list(agents), games, populations)
 
 
@@ -160,6 +174,7 @@ def analyse_in(arena: Arena, agents: Sequence[str], games: int, populations: str
         )
     check_agents(arena.game, agents)
     rows_of_table, sums, counts = _simulate(arena, agents, seats, games)
+    conduct = arena.conduct()
 
     def table_of(weights: np.ndarray) -> PayoffTable:
         return PayoffTable(seats, sums @ weights / np.maximum(counts @ weights, 1))
@@ -191,6 +206,7 @@ def analyse_in(arena: Arena, agents: Sequence[str], games: int, populations: str
         ],
         payoff_table=rows_of_table,
         _table=table,
+        conduct={spec: conduct[spec] for spec in agents},
     )
 
 

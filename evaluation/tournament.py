@@ -1,14 +1,16 @@
 """Win rates and payoffs on paired deals: of a line-up, or of each agent as the last player."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pyspiel
 
 from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.faults import FaultPolicy
 from teamspiel.evaluation import statistics
+from teamspiel.evaluation.arena.conduct import Conduct
 from teamspiel.evaluation.arena.matches import (
     Arena,
     Games,
@@ -20,7 +22,7 @@ from teamspiel.evaluation.arena.matches import (
 from teamspiel.evaluation.statistics import Estimate, Sample
 from teamspiel.games.core.loading import is_constant_sum
 
-__all__ = ["Comparison", "Estimate", "Score", "last_player", "play_lineup"]
+__all__ = ["Comparison", "Conduct", "Estimate", "Score", "last_player", "play_lineup"]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,11 +34,13 @@ class Score:
         payoff: The agent's mean payoff in a seat.
         win_rate: How often it got more than an even share. This is empty unless the game is
             constant-sum, or has sides.
+        conduct: Its time-outs, errors, illegal answers and tokens in these games.
     """
 
     agent: str
     payoff: dict[str, Estimate]
     win_rate: dict[str, Estimate]
+    conduct: Conduct = dataclasses.field(default_factory=Conduct)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,6 +69,8 @@ def play_lineup(
     workers: int = 0,
     ray_address: str | None = None,
     out: str | Path | None = None,
+    faults: FaultPolicy | None = None,
+    concurrency: int = 0,
 ) -> list[Score]:
     """Plays a line-up, and returns each agent's score.
 
@@ -77,6 +83,10 @@ def play_lineup(
         workers: The number of processes that play, or 0 for one on every core.
         ray_address: The `HOST:PORT` of a running Ray cluster, to play there instead.
         out: A folder in which to keep finished games, so that a second call resumes.
+        faults: What happens when your own agent or a language model raises, runs out of time or
+            gives an illegal answer. By default each agent has its own policy, and yours stop.
+        concurrency: How many games of such agents are in play at once, without a process for each.
+            With 0, it is 8 for agents that say that they wait, and else one for each worker.
 
     Example:
         >>> game = pyspiel.load_game("python_avalon")
@@ -85,7 +95,15 @@ def play_lineup(
         >>> logic.win_rate["overall"].mean > random.win_rate["overall"].mean
         True
     """
-    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
+    with open_arena(
+        game,
+        seed=seed,
+        workers=workers,
+        ray_address=ray_address,
+        out=out,
+        faults=faults,
+        concurrency=concurrency,
+    ) as arena:
         return play_lineup_in(arena, spec_list(agents), games)
 
 
@@ -107,6 +125,8 @@ def last_player(
     workers: int = 0,
     ray_address: str | None = None,
     out: str | Path | None = None,
+    faults: FaultPolicy | None = None,
+    concurrency: int = 0,
 ) -> list[Comparison]:
     """Compares each agent with `beside` as the last player, as Figure 4 of the DeepRole paper does.
 
@@ -119,7 +139,15 @@ def last_player(
             slow ones can play fewer.
         companions: How many of the other seats `beside` has. By default, every number is tried.
     """
-    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
+    with open_arena(
+        game,
+        seed=seed,
+        workers=workers,
+        ray_address=ray_address,
+        out=out,
+        faults=faults,
+        concurrency=concurrency,
+    ) as arena:
         return last_player_in(arena, spec_list(agents), str(beside), games, companions)
 
 
@@ -140,17 +168,28 @@ def last_player_in(
     counts = sorted(set(range(players) if companions is None else companions))
     sound = bool(counts) and 0 <= counts[0] <= counts[-1] < players
     require(sound, "companions", counts, f"numbers from 0 to {players - 1}")
-    return [c for rival, n in rivals for c in _compare(arena, beside, rival, n, counts)]
+    # The seats are shuffled, so each of an agent's seats at a table serves as the last one.
+    sizes = sorted({*counts, *(count + 1 for count in counts)})
+    tables = [(beside,) * n + (rival,) * (players - n) for rival, _ in rivals for n in sizes]
+    played = iter(arena.play(tables, [n for _, n in rivals for _ in sizes], seating="shuffle"))
+    return [
+        comparison
+        for rival, _ in rivals
+        for comparison in _compare(
+            arena.game, beside, rival, {n: next(played) for n in sizes}, counts
+        )
+    ]
 
 
 def _compare(
-    arena: Arena, beside: str, rival: str, games: int, companions: Sequence[int]
+    game: pyspiel.Game,
+    beside: str,
+    rival: str,
+    played: Mapping[int, Games],
+    companions: Sequence[int],
 ) -> Iterator[Comparison]:
-    """The seats are shuffled, so each of an agent's seats at a table serves as the last one."""
-    game, wins = arena.game, _has_winners(arena.game)
-    counts = sorted({*companions, *(count + 1 for count in companions)})
-    tables = [(beside,) * n + (rival,) * (game.num_players() - n) for n in counts]
-    played = dict(zip(counts, arena.play(tables, games, seating="shuffle"), strict=True))
+    """`played` has the games of each table, by the number of seats that `beside` has there."""
+    wins = _has_winners(game)
     for count in companions:
         ours = _samples(game, played[count + 1], beside, wins=wins)
         theirs = _samples(game, played[count], rival, wins=wins)
@@ -195,4 +234,5 @@ def _score(game: pyspiel.Game, played: Games, spec: str) -> Score:
         spec,
         {side: statistics.mean(sample) for side, sample in payoffs.items()},
         {side: statistics.rate(sample) for side, sample in wins.items()},
+        played.conduct[spec],
     )

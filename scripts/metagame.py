@@ -6,7 +6,7 @@ teamspiel metagame --game=python_avalon --agents=deeprole,logic,random --games=2
 from absl import flags
 
 from teamspiel.evaluation.commands.metagame import write_metagame
-from teamspiel.scripts import _cli
+from teamspiel.scripts import _arena_flags, _cli
 
 FLAGS = flags.FlagValues()
 _cli.define_game(FLAGS)
@@ -21,6 +21,7 @@ flags.DEFINE_string(
     " means shared where the seats are known to be interchangeable.",
     flag_values=FLAGS,
 )
+_arena_flags.define(FLAGS)
 _cli.define_work(FLAGS)
 _cli.define_out(FLAGS, "metagame")
 
@@ -28,7 +29,9 @@ _cli.define_out(FLAGS, "metagame")
 def main() -> None:
     agents = _cli.split_specs(FLAGS.agents)
     options = {"games": FLAGS.games, "populations": FLAGS.populations, **_cli.work(FLAGS)}
-    write_metagame(_cli.game(FLAGS, agents), agents, FLAGS.out, **options)
+    write_metagame(
+        _cli.game(FLAGS, agents), agents, FLAGS.out, **options, **_arena_flags.read(FLAGS)
+    )
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ teamspiel tournament --game=python_red10 --agents=idrl,rule --games=5000
 from absl import flags
 
 from teamspiel.evaluation.commands.tournament import print_replay, write_tournament
-from teamspiel.scripts import _cli
+from teamspiel.scripts import _arena_flags, _cli
 
 FLAGS = flags.FlagValues()
 _cli.define_game(FLAGS)
@@ -45,10 +45,15 @@ flags.DEFINE_string(
 flags.DEFINE_integer(
     "replay",
     None,
-    "Plays and prints only the game with this seed, which an agent's error names.",
+    "Prints only the game with this seed, which an agent's error names. A game that is kept in"
+    " --out is read from there and calls no agent, and any other is played.",
     0,
     flag_values=FLAGS,
 )
+flags.DEFINE_bool(
+    "afresh", False, "With --replay, plays the game even if it is kept in --out.", flag_values=FLAGS
+)
+_arena_flags.define(FLAGS)
 _cli.define_work(FLAGS)
 _cli.define_out(FLAGS, "tournament")
 
@@ -64,9 +69,13 @@ def main() -> None:
     agents = _cli.split_specs(FLAGS.agents)
     against = _cli.split_specs(FLAGS.against) if FLAGS.against else []
     game = _cli.game(FLAGS, [*agents, *against, *filter(None, [FLAGS.beside])])
+    options = _arena_flags.read(FLAGS)
     if FLAGS.replay is not None:
-        print_replay(game, agents, FLAGS.replay)
+        out = None if FLAGS.afresh else FLAGS.out
+        print_replay(game, agents, FLAGS.replay, out=out, faults=options["faults"])
         return
+    if FLAGS.afresh:
+        raise ValueError("--afresh goes with --replay; for a new tournament, give another --out")
     games = _numbers("games", 1)
     write_tournament(
         game,
@@ -77,6 +86,7 @@ def main() -> None:
         companions=_numbers("companions", 0) if FLAGS.companions else None,
         against=against,
         **_cli.work(FLAGS),
+        **options,
     )
 
 

@@ -66,6 +66,10 @@ class PolicyBot(StatelessBot):
         """Returns this bot's action."""
         return self.step_with_policy(state)[1]
 
+    def skip_move(self) -> None:
+        """Draws the number that `step` would have, so that the bot's later moves are the same."""
+        self._rng.random()
+
 
 def sample(outcomes: list[tuple[int, float]], uniform: float) -> int:
     """The outcome that a number in [0, 1) picks from (outcome, probability) pairs."""

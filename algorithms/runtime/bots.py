@@ -13,6 +13,9 @@ class StatelessBot(pyspiel.Bot):
     def restart_at(self, state: pyspiel.State) -> None:
         """Does nothing, since there is nothing to forget."""
 
+    def skip_move(self) -> None:
+        """Hears that it is not asked for a forced move, and draws what `step` would have drawn."""
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _blank, (type(self),), self.__dict__
 

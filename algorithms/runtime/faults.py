@@ -14,6 +14,7 @@ from teamspiel.algorithms.runtime.agent import require, whole
 FAULTS = TIMEOUT, ERROR, ILLEGAL = "timeout", "error", "illegal"
 LAST_RESORTS = STOP, RANDOM, FORFEIT = "stop", "random", "forfeit"
 
+_WHOLE = int, Integral  # The first is the quicker to test.
 _FIRST_BACKOFF_SECONDS = 0.5
 _LONGEST_BACKOFF_SECONDS = 30
 _LONGEST_RETRY_AFTER_SECONDS = 600
@@ -155,10 +156,10 @@ def keep_asking(
         token = _TRY.set((log, reported))
         try:
             action = ask()
-            if not isinstance(action, int | Integral) or int(action) not in legal:
+            if not isinstance(action, _WHOLE) or int(action) not in legal:
                 raise IllegalAnswerError(f"illegal move {action!r:.200}")
         except (Exception, SystemExit) as error:
-            log += _with_fault(list(reported), error)
+            log += with_fault(list(reported), error)
             wait = error.seconds if isinstance(error, RetryAfterError) else 0
             if wait > _LONGEST_RETRY_AFTER_SECONDS:
                 raise PermanentError(f"{error}, and it asks for {wait:,.0f} s of rest") from error
@@ -182,7 +183,7 @@ def describe(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split())
 
 
-def _with_fault(reported: list[Exchange], error: BaseException) -> list[Exchange]:
+def with_fault(reported: list[Exchange], error: BaseException) -> list[Exchange]:
     """Puts a try's fault down to its last exchange, unless that has a fault already."""
     last = reported.pop() if reported and not reported[-1].fault else Exchange()
     kinds = (IllegalAnswerError, ILLEGAL), (TimeoutError, TIMEOUT)

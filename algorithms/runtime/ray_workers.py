@@ -1,6 +1,8 @@
 """Workers on a Ray cluster that the user has started. This module never starts one."""
 
+import concurrent.futures
 import contextlib
+import functools
 import ipaddress
 import logging
 import os
@@ -48,17 +50,30 @@ class RayWorkers(RemoteWorkers):
 
     def submit(self, function: Callable[[Task], Result], task: Task) -> Callable[[], Result]:
         reference = self._remote.remote(function, task, os.getcwd())  # noqa: PTH109
+        return functools.partial(self._result, functools.partial(self._ray.get, reference))
 
-        def wait() -> Result:
+    def start(
+        self, function: Callable[[Task], Result], task: Task
+    ) -> concurrent.futures.Future[Result]:
+        future: concurrent.futures.Future[Result] = concurrent.futures.Future()
+
+        def settle(rays: concurrent.futures.Future[Result]) -> None:
             try:
-                result: Result = self._ray.get(reference)
-            except self._ray.exceptions.RayTaskError as error:
-                raise error.cause from None
-            except self._ray.exceptions.RayError as error:
-                raise WorkerError(f"Ray failed: {str(error).strip().splitlines()[0]}") from error
-            return result
+                future.set_result(self._result(rays.result))
+            except BaseException as error:
+                future.set_exception(error)
 
-        return wait
+        reference = self._remote.remote(function, task, os.getcwd())  # noqa: PTH109
+        reference.future().add_done_callback(settle)
+        return future
+
+    def _result(self, get: Callable[[], Result]) -> Result:
+        try:
+            return get()
+        except self._ray.exceptions.RayTaskError as error:
+            raise error.cause from None
+        except self._ray.exceptions.RayError as error:
+            raise WorkerError(f"Ray failed: {str(error).strip().splitlines()[0]}") from error
 
     def close(self) -> None:
         if self._owns_connection:

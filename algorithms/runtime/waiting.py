@@ -4,6 +4,7 @@ A bot says so with an `async def step`, by being a `WaitingBot`, or with the att
 `waits = True` beside a `step` that blocks.
 """
 
+import functools
 import inspect
 import random
 from typing import Any
@@ -13,6 +14,10 @@ import pyspiel
 from teamspiel.algorithms.runtime import bots, faults
 from teamspiel.algorithms.runtime.agent import check_turn
 from teamspiel.algorithms.runtime.faults import Exchange, FaultPolicy
+
+_EARS = frozenset(
+    ("inform_action", "inform_actions", "force_action", "__getattr__", "__getattribute__")
+)
 
 
 class WaitingBot(pyspiel.Bot):
@@ -112,6 +117,24 @@ def as_bot(made: Any) -> pyspiel.Bot:
 def waits(bot: pyspiel.Bot) -> bool:
     """Whether a bot says that it waits rather than computes."""
     return getattr(bot, "waits", False) is True
+
+
+def follows(bot: pyspiel.Bot) -> bool:
+    """Whether a bot takes in the news of a game. One that is written in C++ may do so unseen."""
+    if not bots.listens(bot):
+        return False
+    bot = bot.bot if isinstance(bot, AsyncBot) else bot
+    kind: type = type(bot)
+    return _has_ears(kind) or not _EARS.isdisjoint(getattr(bot, "__dict__", ()))
+
+
+@functools.lru_cache(maxsize=256)
+def _has_ears(kind: type) -> bool:
+    return kind is pyspiel.Bot or any(
+        base.__module__ == pyspiel.Bot.__module__ or not _EARS.isdisjoint(vars(base))
+        for base in kind.__mro__
+        if base not in pyspiel.Bot.__mro__
+    )
 
 
 def one_try(bot: pyspiel.Bot, state: pyspiel.State) -> object:

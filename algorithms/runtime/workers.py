@@ -66,6 +66,25 @@ class RemoteWorkers(Workers):
             yield in_flight.popleft()()
             in_flight.extend(itertools.islice(submitted, 1))
 
+    def start(
+        self, function: Callable[[Task], Result], task: Task
+    ) -> concurrent.futures.Future[Result]:
+        """Starts a task, for a caller that waits for several at once."""
+        raise NotImplementedError
+
+    def map_unordered(
+        self, function: Callable[[Task], Result], tasks: Iterable[Task], seconds: float
+    ) -> Iterator[Result | None]:
+        """Yields each result when it comes, and None whenever none has come for `seconds`."""
+        started = (self.start(function, task) for task in tasks)
+        in_flight = set(itertools.islice(started, self._tasks_each * self.count))
+        while in_flight:
+            done, in_flight = concurrent.futures.wait(
+                in_flight, seconds, concurrent.futures.FIRST_COMPLETED
+            )
+            yield from (future.result() for future in done) if done else [None]
+            in_flight.update(itertools.islice(started, len(done)))
+
 
 class LocalWorkers(RemoteWorkers):
     """Processes on this machine, which never outlive this one."""
@@ -81,16 +100,22 @@ class LocalWorkers(RemoteWorkers):
             self.count, context, initializer=_prepare_worker, initargs=(lifeline,)
         )
 
+    def start(
+        self, function: Callable[[Task], Result], task: Task
+    ) -> concurrent.futures.Future[Result]:
+        """If any worker dies before the task is done, its future raises `BrokenProcessPool`."""
+        with _environment(ONE_THREAD):  # Submitting is what starts the processes.
+            try:
+                return self._pool.submit(function, task)
+            except BrokenProcessPool:
+                self.close()
+                self._start()
+                return self._pool.submit(function, task)
+
     def submit(
         self, function: Callable[[Task], Result], task: Task, attempt: int = 1
     ) -> Callable[[], Result]:
-        pool = self._pool
-        future: concurrent.futures.Future[Result] = concurrent.futures.Future()
-        try:
-            with _environment(ONE_THREAD):  # Submitting is what starts the processes.
-                future = pool.submit(function, task)
-        except BrokenProcessPool as error:
-            future.set_exception(error)
+        future = self.start(function, task)
 
         def wait() -> Result:
             try:
@@ -100,15 +125,15 @@ class LocalWorkers(RemoteWorkers):
                     raise WorkerError(
                         f"a worker died {ATTEMPTS} times on one task; --workers=1 shows why"
                     ) from error
-                if pool is self._pool:
-                    self.close()
-                    self._start()
                 return self.submit(function, task, attempt + 1)()
 
         return wait
 
     def close(self) -> None:
         self._lifeline.close()
+        # One that is stuck in compiled code cannot see that. Python 3.14 has `kill_workers`.
+        for process in list((self._pool._processes or {}).values()):
+            process.kill()
         self._pool.shutdown(cancel_futures=True)
 
 

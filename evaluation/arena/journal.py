@@ -1,18 +1,29 @@
-"""`games.jsonl`: a line for each finished game, so that an evaluation can resume."""
+"""`games.jsonl`: a line for each finished game, so that an evaluation can resume and be read.
+
+Whichever process finishes a game appends its line, in one write.
+"""
 
 import contextlib
+import io
 import json
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from teamspiel.algorithms.runtime.files import locked
+from teamspiel.evaluation.arena.conduct import Account
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+NAME = "games.jsonl"
+
+# Every line starts so. JSON escapes the quotes of a text, so this is never inside one.
+_START = b'{"format_version":'
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 class Key(NamedTuple):
-    """All that a game's outcome depends on.
+    """All that a game's outcome depends on, while no agent is at fault.
 
     Attributes:
         agents: The spec in each seat.
@@ -26,64 +37,184 @@ class Key(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """How a game ended for each seat.
+
+    Attributes:
+        moves: How many moves each was asked for.
+        accounts: Each one's faults, tokens and time. This is empty if no seat has any to tell.
+    """
+
     returns: tuple[float, ...]
     sides: tuple[int, ...]
+    moves: tuple[int, ...]
+    accounts: tuple[Account, ...] = ()
+
+
+class Finished(NamedTuple):
+    """A game that has ended.
+
+    Attributes:
+        story: The fields of its line that only a review reads, such as `actions`.
+    """
+
+    key: Key
+    outcome: Outcome
+    story: dict[str, Any]
+
+    def line(self) -> bytes:
+        key, outcome = self.key, self.outcome
+        fields = {
+            "format_version": FORMAT_VERSION,
+            "game": key.game,
+            "agents": key.agents,
+            "version": key.version,
+            "seed": key.seed,
+            "returns": outcome.returns,
+            "sides": outcome.sides,
+            "moves": outcome.moves,
+        }
+        if outcome.accounts:
+            fields["accounts"] = list(map(without_defaults, outcome.accounts))
+        return f"{_encode(fields | self.story)}\n".encode()
+
+
+def without_defaults(record: Any) -> dict[str, Any]:
+    """A named tuple's fields, but for those that have their default."""
+    defaults = record._field_defaults
+    return {name: value for name, value in record._asdict().items() if value != defaults[name]}
+
+
+def fields_of(line: bytes) -> Any:
+    """A line's JSON. A worker that was killed as it wrote has left a part of a line before it."""
+    try:
+        return json.loads(line.decode("utf-8-sig" if line[0] != _START[0] else "utf-8"))
+    except ValueError:
+        if (start := line.rfind(_START)) > 0 and is_cut_short(line[:start]):
+            return json.loads(line[start:])
+        raise
+
+
+def is_cut_short(line: bytes) -> bool:
+    """Whether some bytes are what a crash leaves of a line."""
+    if line.endswith(b"\n") or not _START.startswith(line.strip(b"\0")[: len(_START)]):
+        return False
+    try:
+        json.loads(line)
+    except (ValueError, RecursionError):
+        return True
+    return False
+
+
+def game_of(fields: Any) -> tuple[Key, Outcome]:
+    """Reads a line's JSON. For a damaged one, it raises one of `DAMAGE`."""
+    if fields["format_version"] not in (1, FORMAT_VERSION):
+        raise ValueError("it is of another format version")
+    key = Key(fields["game"], tuple(fields["agents"]), fields["version"], fields["seed"])
+    seats = len(key.agents)
+    outcome = Outcome(
+        tuple(map(float, fields["returns"])),
+        tuple(map(int, fields["sides"])),
+        tuple(map(int, fields["moves"])) if fields["format_version"] > 1 else (0,) * seats,
+        tuple(map(Account.from_json, fields.get("accounts", ()))),
+    )
+    lengths = len(outcome.returns), len(outcome.sides), len(outcome.moves)
+    if lengths != (seats, seats, seats) or len(outcome.accounts) not in (0, seats):
+        raise ValueError("its seats do not add up")
+    return key, outcome
+
+
+DAMAGE = ValueError, KeyError, TypeError, RecursionError, OverflowError
+
+
+class Appender:
+    """Adds to a file that exists, and that other processes add to as well."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file = io.FileIO(path, "a", opener=lambda name, how: os.open(name, how & ~os.O_CREAT))
+
+    def append(self, content: bytes) -> None:
+        try:
+            while content:  # A write falls short only where the next one fails.
+                content = content[self._file.write(content) :]
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self._path)) from error
+
+    def size(self) -> int:
+        """The file's size just after this process's latest addition."""
+        return self._file.tell()
+
+    def close(self) -> None:
+        self._file.close()
 
 
 class Journal:
-    """Finished games, in memory and, given a path, on disk. `stored` were there at the start."""
+    """Finished games, in memory and, given a path, on disk.
+
+    Attributes:
+        stored: The games that were there at the start.
+        count: How many games there are, with every time that one was played.
+    """
 
     def __init__(self, path: Path | None) -> None:
         self.outcomes: dict[Key, Outcome] = {}
-        self._path = path
+        self.path, self.count = path, 0
+        self._earlier: dict[Key, list[Outcome]] = {}
+        self._appender: Appender | None = None
         if path is not None and path.exists():
             self._read(path)
         self.stored = frozenset(self.outcomes)
 
     def _read(self, path: Path) -> None:
-        content = path.read_bytes()
-        *lines, unfinished = content.split(b"\n")
-        for number, line in enumerate(lines, start=1):
-            try:
-                record = json.loads(line)
-                if record["format_version"] != FORMAT_VERSION:
-                    raise ValueError("it is of another format version")
-                key = Key(
-                    record["game"], tuple(record["agents"]), record["version"], record["seed"]
-                )
-                self.outcomes[key] = Outcome(
-                    tuple(
-                        float(payoff)
-                        for _, payoff in zip(key.agents, record["returns"], strict=True)
-                    ),
-                    tuple(int(side) for _, side in zip(key.agents, record["sides"], strict=True)),
-                )
-            except (ValueError, KeyError, TypeError, RecursionError) as error:
-                if line.strip():
+        line = b"\n"
+        with path.open("rb") as file:
+            for number, line in enumerate(file, start=1):
+                try:
+                    if line.strip() and not is_cut_short(line):
+                        self.note(*game_of(fields_of(line)))
+                except DAMAGE as error:
                     raise ValueError(
                         f"{path}, line {number}, is not a game that this TeamSpiel can read;"
                         " remove the line, or give another --out"
                     ) from error
-        if unfinished:  # A crash cut the last line short. That game is played again.
-            with path.open("r+b") as file:
-                file.truncate(len(content) - len(unfinished))
+        if is_cut_short(line):  # That game is played again.
+            os.truncate(path, path.stat().st_size - len(line))
+        elif not line.endswith(b"\n"):
+            with path.open("ab") as file:
+                file.write(b"\n")
 
-    def add(self, outcomes: Mapping[Key, Outcome]) -> None:
-        self.outcomes.update(outcomes)
-        if self._path is not None and outcomes:
-            with self._path.open("a", encoding="utf-8") as file:
-                for key, outcome in outcomes.items():
-                    record = {
-                        "format_version": FORMAT_VERSION,
-                        **key._asdict(),
-                        **outcome._asdict(),
-                    }
-                    file.write(json.dumps(record) + "\n")
+    def note(self, key: Key, outcome: Outcome) -> None:
+        """Takes in a game whose line is written."""
+        if key in self.outcomes:
+            self._earlier.setdefault(key, []).append(self.outcomes[key])
+        self.outcomes[key] = outcome
+        self.count += 1
+
+    def add(self, game: Finished) -> None:
+        if self.path is not None:
+            if self._appender is None:
+                self.path.touch()
+                self._appender = Appender(self.path)
+            self._appender.append(game.line())
+        self.note(game.key, game.outcome)
+
+    def choose(self, key: Key, stands: Callable[[Key, Outcome], bool]) -> bool:
+        """Of the times that a game was played, takes the latest that stands, or else none."""
+        latest = [self.outcomes.pop(key)] if key in self.outcomes else []
+        for outcome in latest + self._earlier.get(key, [])[::-1]:
+            if stands(key, outcome):
+                self.outcomes[key] = outcome
+                return True
+        return False
 
     def kept(self) -> str:
         """For the end of an error message."""
-        kept = self._path is not None and self.outcomes
-        return f" ({len(self.outcomes)} finished games are kept in {self._path})" if kept else ""
+        kept = self.path is not None and self.count
+        return f" ({self.count} finished games are kept in {self.path})" if kept else ""
+
+    def close(self) -> None:
+        if self._appender:
+            self._appender.close()
 
 
 @contextlib.contextmanager
@@ -91,5 +222,5 @@ def open_journal(folder: str | Path | None) -> Iterator[Journal]:
     if folder is None:
         yield Journal(None)
         return
-    with locked(Path(folder)):
-        yield Journal(Path(folder) / "games.jsonl")
+    with locked(Path(folder)), contextlib.closing(Journal(Path(folder) / NAME)) as journal:
+        yield journal

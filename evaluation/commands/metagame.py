@@ -11,6 +11,7 @@ from teamspiel.evaluation import metagame
 from teamspiel.evaluation.arena.matches import spec_list
 from teamspiel.evaluation.pages.exports import plain
 from teamspiel.evaluation.pages.publishing import publish
+from teamspiel.evaluation.pages.sections.conduct import conduct_sections
 from teamspiel.evaluation.pages.sections.metagame import metagame_section
 from teamspiel.games.core.loading import short_string
 
@@ -35,4 +36,6 @@ def write_metagame(
         result = metagame.analyse(game, agents, games=games, seed=seed, out=out, **options)
         name, section = short_string(game), metagame_section(result, games)
         facts = {"game": name, "agents": spec_list(agents), "games": games, "seed": seed}
-        publish(Path(out), f"Meta-game: {name}", [section], facts | plain(result))
+        shares = {spec: f"{share:.1%}" for spec, share in result.alpharank.items()}
+        sections = [section, *conduct_sections(result.conduct, shares, "Share")]
+        publish(Path(out), f"Meta-game: {name}", sections, facts | plain(result))

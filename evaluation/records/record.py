@@ -13,7 +13,7 @@ import pyspiel
 
 from teamspiel.evaluation.arena.playing import with_seed
 from teamspiel.games.core.files import relative_to
-from teamspiel.games.core.loading import load_game, portable
+from teamspiel.games.core.loading import load_stored_game, portable, short_string
 from teamspiel.games.views import place_of
 
 FORMAT_VERSION = 1
@@ -63,7 +63,7 @@ class Record:
         for key, kind in _FIELDS.items():
             if type(fields.get(key)) is not kind:
                 raise ValueError(f"its {key} is missing or damaged; {_ADVICE}")
-        game = _load(fields["game"], fields.get("files", {}))
+        game = stored_game(fields["game"], fields.get("files", {}))
         check_sequential(game)
         players = tuple(map(_player, fields["players"]))
         if len(players) != game.num_players():
@@ -120,8 +120,14 @@ def check_sequential(game: pyspiel.Game) -> None:
     if kind.dynamics != pyspiel.GameType.Dynamics.SEQUENTIAL:
         raise ValueError(
             f"the players of {kind.short_name} do not move in turn; for a simultaneous game, give"
-            f" turn_based_simultaneous_game(game={kind.short_name}())"
+            f" {in_turn_string(game)}"
         )
+
+
+def in_turn_string(game: pyspiel.Game) -> str:
+    """The string of a simultaneous game whose players move one after another, unseen."""
+    name = short_string(game)
+    return f"turn_based_simultaneous_game(game={name if '(' in name else name + '()'})"
 
 
 def _player(fields: object) -> Player:
@@ -132,10 +138,10 @@ def _player(fields: object) -> Player:
     raise ValueError(f"each of its players needs a name, and an agent or null; {_ADVICE}")
 
 
-def _load(game_string: str, files: object) -> pyspiel.Game:
-    """A game on a user's map is loaded beside the record's copy of it."""
+def stored_game(game_string: str, files: object) -> pyspiel.Game:
+    """A game on a user's map is loaded beside the record's copy of it. No code is imported."""
     if not files:
-        return load_game(game_string)
+        return load_stored_game(game_string)
     if not isinstance(files, dict) or not all(
         re.fullmatch(r"\w{1,40}\.\w{1,10}", name) and isinstance(content, str)
         for name, content in files.items()
@@ -144,4 +150,4 @@ def _load(game_string: str, files: object) -> pyspiel.Game:
     with tempfile.TemporaryDirectory() as folder, relative_to(Path(folder)):
         for name, content in files.items():
             Path(folder, name).write_bytes(base64.b64decode(content))
-        return load_game(game_string)
+        return load_stored_game(game_string)

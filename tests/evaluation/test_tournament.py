@@ -117,7 +117,7 @@ def test_a_stored_journal_of_format_1_opens(tmp_path):
     )
     key, outcome = next(iter(journal.outcomes.items()))
     assert (len(journal.outcomes), key.agents) == (3, ("logic", "random", "random"))
-    assert outcome == ((1, 1, -2), (0, 0, 1))
+    assert (outcome.returns, outcome.sides) == ((1, 1, -2), (0, 0, 1))
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,12 @@ def _axis(score: Score) -> tuple[str, int]:
     return ("Win rate (%)", 100) if score.win_rate else ("Mean payoff", 1)
 
 
+def headlines(scores: Sequence[Score]) -> tuple[dict[str, str], str]:
+    """Each agent's overall score in words, and the name of that measure."""
+    measure = _headings(scores[0])[0] if scores else ""
+    return {score.agent: _cells(score)[0] for score in scores}, measure
+
+
 def lineup_section(scores: Sequence[Score], games: int) -> Section:
     """Tells how each agent of one line-up did."""
     extra = ["Mean payoff"] if scores[0].win_rate else []
