@@ -73,6 +73,9 @@ class SingleObserverBot(ismcts.ISMCTSBot, StatelessBot):
         check_turn(state, self._player)
         return int(super().step(state))
 
+    def skip_move(self) -> None:
+        self._random_state.random_sample()
+
 
 @dataclasses.dataclass
 class _Edge:
