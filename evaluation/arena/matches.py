@@ -180,8 +180,8 @@ class Arena:
             again = len(stored) - standing
             print(
                 f"Resuming with {standing:,} of {len(keys):,} games from {NAME}."
-                + f" Another {again:,} would go otherwise under this policy for faults, and are"
-                " played again." * (again > 0),
+                + f" This policy for faults would change {again:,} more, to be played again."
+                * (again > 0),
                 file=sys.stderr,
             )
         missing = [key for key in keys if key not in journal.outcomes]

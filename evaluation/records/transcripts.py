@@ -82,6 +82,12 @@ class KeptGame:
         """The seat that forfeited the game, if one did."""
         return next((turn.seat for turn in self.turns if turn.resort == FORFEIT), None)
 
+    def result(self, game: pyspiel.Game) -> tuple[list[float] | None, list[str] | None]:
+        """Each seat's return, also after a forfeit, and its side's name if the game has sides."""
+        names = getattr(game, "sides", ())
+        sides = [names[side] for side in self.outcome.sides] if names else None
+        return list(self.outcome.returns), sides
+
     def replay(self, game: pyspiel.Game) -> tuple[pyspiel.State, list[int]]:
         """The last state, and the places in `actions` of the seats that had nothing to do."""
         players = game.num_players()
@@ -103,6 +109,8 @@ class KeptGame:
             idle += [at + seat for seat, each in enumerate(legal) if not each]
             state.apply_actions(list(move)) if at_once else state.apply_action(move[0])
             at += len(move)
+        if getattr(game, "sides", ()) and self.outcome.sides != _sides(state):
+            raise ValueError(f"its moves do not lead to its sides; {_ADVICE}")
         if self.forfeiter is None and not (
             state.is_terminal() and all(map(math.isclose, state.returns(), self.outcome.returns))
         ):
@@ -127,6 +135,10 @@ class KeptGame:
         record = Record(game, players, deal_of(self.key.seed, len(players)), actions)
         record.state()
         return record, dataclasses.replace(self, actions=actions, turns=turns)
+
+
+def _sides(state: pyspiel.State) -> tuple[int, ...]:
+    return tuple(state.side(seat) for seat in range(state.num_players()))
 
 
 def _player(seat: int, spec: str) -> Player:

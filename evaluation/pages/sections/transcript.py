@@ -1,6 +1,7 @@
 """What the agents of one game were asked, and what they answered. All of it is shown as text."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from teamspiel.algorithms.runtime.faults import ERROR, FORFEIT, ILLEGAL, RANDOM, TIMEOUT, Exchange
 from teamspiel.evaluation.pages.blocks import Block, Section, TextTable
@@ -13,13 +14,20 @@ _FAULTS = {TIMEOUT: "time-out", ERROR: "error", ILLEGAL: "illegal answer"}
 _LONGEST_CELL = 60
 
 
-def shown_turns(kept: KeptGame, seat: int | None) -> list[Turn]:
-    """A seat sees only its own, since another's questions tell that seat's secrets."""
-    return [turn for turn in kept.turns if seat in (None, turn.seat)]
+def transcript_review(
+    kept: KeptGame, record: Record, seat: int | None
+) -> tuple[dict[str, Any], Section]:
+    """Entries for results.json, and a section, on who sat where and on every exchange.
 
-
-def transcript_section(kept: KeptGame, record: Record, seat: int | None) -> Section:
-    """Tells who sat where, and every exchange that a seat or an onlooker may see."""
+    A seat is shown only its own exchanges, since another's questions tell that seat's secrets.
+    """
+    turns = [turn for turn in kept.turns if seat in (None, turn.seat)]
+    results: dict[str, Any] = {
+        "agents": kept.key.agents,
+        "game_seed": kept.key.seed,
+        "transcript": turns,
+    }
+    results |= {"returns": kept.outcome.returns, "forfeiter": kept.forfeiter}
     seats = [
         [str(number), code(printable(spec)), f"{kept.outcome.returns[number]:g}"]
         for number, spec in enumerate(kept.key.agents)
@@ -28,13 +36,19 @@ def transcript_section(kept: KeptGame, record: Record, seat: int | None) -> Sect
     if kept.forfeiter is not None:
         caption += f", which seat {kept.forfeiter} forfeited"
     blocks: list[Block] = [TextTable(caption, ["Seat", "Agent", "Return"], seats, labels=2)]
-    turns = shown_turns(kept, seat)
-    places = {turn.at for turn in turns}
-    moves = {
-        at: _safe(state.action_to_string(action))
-        for at, (state, action) in enumerate(record.steps())
-        if at in places
-    }
+    played = [
+        (state.current_player(), _safe(state.action_to_string(action)))
+        for state, action in record.steps()
+    ]
+    moves = {at: words for at, (_, words) in enumerate(played)}
+    if kept.forfeiter is not None:
+        made = [
+            [str(at), str(mover), words]
+            for at, (mover, words) in enumerate(played, start=1)
+            if mover >= 0 and seat in (None, mover)
+        ]
+        header = ["Action", "Seat", "Played"]
+        blocks += [TextTable("The moves before the forfeit", header, made, 3, True)] * bool(made)
     if turns:
         rows = [row for turn in turns for row in _rows(turn, moves.get(turn.at, ""))]
         header = ["Action", "Seat", "Answer", "What came of it"]
@@ -43,7 +57,7 @@ def transcript_section(kept: KeptGame, record: Record, seat: int | None) -> Sect
             "Each question and answer follows in full. Actions are counted with those of chance.",
             *(_in_full(turn, moves.get(turn.at, "")) for turn in turns),
         ]
-    return Section("The agents and their answers" if turns else "The agents", blocks)
+    return results, Section("The agents and their answers" if turns else "The agents", blocks)
 
 
 def _rows(turn: Turn, move: str) -> Iterator[list[str]]:
