@@ -60,7 +60,8 @@ def trained(name: str, algorithm: str, **config: object) -> str:
 
 
 def trained_idrl(name: str, **config: object) -> str:
-    """The three phases share the budget, and the Q network is as wide as the opponents'."""
+    """The paper's three phases share the budget, and Q is as wide as the opponents'."""
+    config["posterior_rounds"] = 0
     config |= {key: default_config("douzero")[key] for key in ("state_width", "width")}
     later = {"identification_rounds": _ROUNDS.value // 10, "tuning_rounds": _ROUNDS.value // 20}
     return trained(name, "idrl", rounds=_ROUNDS.value - sum(later.values()), **later, **config)

@@ -23,6 +23,8 @@ from teamspiel.games.red10.game import Red10Game, ranks_of
 __all__ = ["Duel", "normalised_win_rate"]
 
 PATTERNS = ("1100", "1010", "1000")
+NO_IDENTIFICATION = "idrl(risk=1)"
+"""The shipped policy module, which then cooperates with nobody."""
 _DEALS_IN_A_TASK = 1000
 
 

@@ -20,7 +20,6 @@ from teamspiel.games.red10.engine import Choices, Ints, Turns
 from teamspiel.games.red10.table import SEATS
 
 _CERTAIN = 1e-6
-_NEGLIGIBLE = 0.01
 
 
 class Identifier(nn.Module):
@@ -77,6 +76,8 @@ class Identifying(IdentifyingPlayer):
         return confidence, risk if self._risk is None else np.full_like(risk, self._risk)
 
     def choose(self, turns: Turns, choices: Choices) -> Ints:
+        if self._risk == 1:  # No confidence is above that.
+            return self._policy.choose(turns, choices, np.zeros(turns.size, np.int64))
         confidence, risk = self.identify(turns)
         return self._policy.choose(turns, choices, stance_of(confidence > risk[:, None]))
 
@@ -85,10 +86,12 @@ class Identifying(IdentifyingPlayer):
 
 
 class Weighing(Identifying):
-    """Plays the move with the best mean Q over the teams that may be the true ones."""
+    """Plays the move with the best mean Q over the teams that may be the true ones.
+
+    It takes their chances from the relation network, for a run that has no clue network.
+    """
 
     def choose(self, turns: Turns, choices: Choices) -> Ints:
         confidence, _ = self.identify(turns)
         chances = stance_chances(confidence, turns.seen()[0] >> 4 * RED & 15)
-        chances[chances < _NEGLIGIBLE] = 0
         return choices.moves[choices.best(self._policy.expected(turns, choices, chances))]

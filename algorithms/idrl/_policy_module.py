@@ -26,6 +26,9 @@ COOPERATES = (np.arange(STANCES)[:, None] >> np.arange(SEATS - 1) & 1).astype(bo
 PATTERN_OF = ("1000", "1100", "1010", "1000", "1100", "1000", "1000", "0000")
 
 _SHARES = {"1100": 0.4, "1010": 0.2, "1000": 0.35, "0000": 0.05}
+_NEGLIGIBLE = 0.01
+_NEAR = 0.15
+"""A move that is further behind wins the mean over stances in about one choice of 1,000."""
 _CONTEXT = np.hstack([COOPERATES, np.eye(STANCES)]).astype(np.uint8)
 
 
@@ -81,14 +84,26 @@ class PolicyModule(nn.Module):
 
     @inference()
     def expected(self, turns: Turns, choices: Choices, chances: Floats) -> Floats:
-        """[moves] The mean of Q over the stances, which have [turns, stances] chances."""
+        """[moves] The mean of Q over the stances, by their [turns, stances] chances if over 1%."""
         values, turn = np.zeros(len(choices.moves), np.float32), choices.turn()
-        for stance in np.flatnonzero(chances.any(axis=0)):
-            own = chances[:, stance] > 0
+        counted = chances >= _NEGLIGIBLE
+        for stance in np.flatnonzero(counted.any(axis=0)):
+            own = counted[:, stance]
             rows = own[turn]
             q = self(turns.take(own), choices.where(own), np.full(own.sum(), stance))
             values[rows] += chances[turn[rows], stance] * as_array(q)
         return values
+
+    @inference()
+    def choose_by_chances(self, turns: Turns, choices: Choices, chances: Floats) -> Ints:
+        """By `expected`, among the moves that the likeliest stance rates near its best."""
+        likeliest, turn = chances.argmax(axis=1), choices.turn()
+        values = as_array(self(turns, choices, likeliest))
+        near = values > values[choices.best(values)][turn] - _NEAR
+        choices, values = choices.only(near), (values * chances.max(axis=1)[turn])[near]
+        in_doubt = choices.counts()[:, None] > 1
+        rest = chances * (in_doubt & (np.arange(STANCES) != likeliest[:, None]))
+        return choices.moves[choices.best(values + self.expected(turns, choices, rest))]
 
     @inference()
     def worth_of_stances(self, turns: Turns, true_stances: Ints) -> Floats:

@@ -7,6 +7,7 @@ import pyspiel
 
 from teamspiel.algorithms.idrl._identification import Identifying, Weighing
 from teamspiel.algorithms.idrl._policy_module import PATTERN_OF, stance_of
+from teamspiel.algorithms.idrl._posterior import Inferring
 from teamspiel.algorithms.idrl.training import IDRL
 from teamspiel.algorithms.red10.players import IdentifyingPlayer, PlayerPolicy, turn_of
 from teamspiel.algorithms.runtime.agent import Agent, PolicyBot, require, whole
@@ -15,14 +16,14 @@ from teamspiel.games.red10.game import ranks_of
 from teamspiel.games.red10.table import SEATS
 
 _WEIGHTS = Path(__file__).parent / "weights"
-_CHOICES = {"posterior": Weighing, "threshold": Identifying}
+_CHOICES = ("posterior", "threshold")
 
 
 class Identification(NamedTuple):
     """What a seat makes of the others, in the order down (the next to play), front and up.
 
-    An agent with `choice=posterior` moves by the confidence alone. The other three then say what
-    the paper's threshold would do in its place.
+    An agent with `choice=posterior` moves by the chances of the teams alone. The other three then
+    say what the paper's threshold would do with its confidence.
 
     Attributes:
         confidence: For each other seat, the chance that it is a teammate.
@@ -92,19 +93,22 @@ def agent(
     risk: float | None,
     tuned: bool,
 ) -> Agent:
-    """`risk` is a constant in place of the danger network. `tuned=false` undoes the last phase.
+    """`risk` is a constant in place of the danger network. `tuned=false` undoes the third phase.
 
-    Both vary the paper's threshold, so they imply it. A run too plays by it, as it was trained to.
+    Both vary the paper's threshold, so they imply it. So does a run that has no clue network.
     """
     ranks_of(game, "idrl")
     require(risk is None or 0 <= risk <= 1, "idrl: risk", risk, "0 to 1")
-    if choice is None:
-        choice = "posterior" if run is None and risk is None and tuned else "threshold"
-    require(choice in _CHOICES, "idrl: choice", choice, " or ".join(_CHOICES))
+    require(choice in (None, *_CHOICES), "idrl: choice", choice, " or ".join(_CHOICES))
     if choice == "posterior" and risk is not None:
         raise ValueError("idrl: choice=posterior uses no risk; leave out one of the two")
     run = run or shipped_for(game, _WEIGHTS)
     method = IDRL.of_run(game, run, "idrl")
-    player = _CHOICES[choice](method.policy, method.identifier if tuned else method.untuned, risk)
+    identifier = method.identifier if tuned else method.untuned
+    player = Identifying(method.policy, identifier, risk)
+    if method.clues is not None and tuned and risk is None and choice != "threshold":
+        player = Inferring(method.policy, identifier, method.clues)
+    elif choice == "posterior":
+        player = Weighing(method.policy, identifier)
     policy = IDRLPolicy(game, player)
     return Agent(lambda seat, seed: IDRLBot(policy, seat, seed), policy, run.sha256 if run else "")

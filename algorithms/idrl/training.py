@@ -1,10 +1,11 @@
-"""IDRL's three phases: the policy module, identification, and tuning by the intrinsic reward."""
+"""IDRL's phases: the paper's policy module, identification and tuning, and then the posterior."""
 
 import dataclasses
 import math
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyspiel
@@ -21,34 +22,48 @@ from teamspiel.algorithms.idrl._policy_module import (
     returns,
     stance_of,
 )
+from teamspiel.algorithms.idrl._posterior import ClueNetwork, Inferring
 from teamspiel.algorithms.red10.learning import Episodes, Measures, Method
-from teamspiel.algorithms.red10.networks import Config
+from teamspiel.algorithms.red10.networks import Config, sees_colours
 from teamspiel.algorithms.red10.players import Exploring, Player, play_out
 from teamspiel.algorithms.runtime import torch_state
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint, load_checkpoint
 from teamspiel.algorithms.runtime.rounds import rounds_done
 from teamspiel.algorithms.runtime.training import Job, Trainer
+from teamspiel.games.red10.clues import true_placement
 from teamspiel.games.red10.engine import Games, Turns
+from teamspiel.games.red10.game import ranks_of
 from teamspiel.games.red10.table import SEATS
 
-POLICY, IDENTIFICATION, TUNING = "policy", "identification", "tuning"
-_SHARE_OF_TIME_LEFT = {POLICY: 0.75, IDENTIFICATION: 0.5, TUNING: 1.0}
+POLICY, IDENTIFICATION, TUNING, POSTERIOR = "policy", "identification", "tuning", "posterior"
+_SHARE_OF_TIME_LEFT = {POLICY: 0.75, IDENTIFICATION: 0.35, TUNING: 0.4}
+_BORROWED = {"policy_from": ("policy",), "continue_from": ("policy", "tuned", "untuned")}
 
 
 class IDRL(Method):
-    """Keeps the identification module twice: as it plays, and as it was before the tuning."""
+    """Keeps the identification module twice: as it plays, and as it was before the tuning.
+
+    Attributes:
+        clues: None in a run without the fourth phase.
+    """
 
     def __init__(self, config: Config, ranks: int) -> None:
         super().__init__(config, ranks)
         self.policy = PolicyModule(config)
         self.identifier, self.untuned = Identifier(config), Identifier(config)
         self.networks = {"policy": self.policy, "tuned": self.identifier, "untuned": self.untuned}
+        self.clues: ClueNetwork | None = None
+        if config.get("posterior_rounds"):
+            self.clues = self.networks["clues"] = ClueNetwork(config["clue_width"])
 
     def learning_rates(self) -> Mapping[str, float]:
-        return {"policy": self.config["learning_rate"], "tuned": self.config["identification_rate"]}
+        keys = {"policy": "learning_rate", "tuned": "identification_rate", "clues": "clue_rate"}
+        return {name: self.config[key] for name, key in keys.items() if name in self.networks}
 
     def player(self) -> Player:
-        return Identifying(self.policy, self.identifier)
+        if self.clues is None:
+            return Identifying(self.policy, self.identifier)
+        return Inferring(self.policy, self.identifier, self.clues)
 
     def undo_tuning(self) -> None:
         """For a run that a time limit hurried through its phases."""
@@ -57,13 +72,20 @@ class IDRL(Method):
     def act(self, phase: str, games: Games, rng: np.random.Generator) -> Episodes:
         """Teams are public in the first phase. After it, the whole agent plays the real game."""
         teams = draw_teams(len(games.dealt), rng) if phase == POLICY else games.landlords()
-        player = Told(self.policy, teams) if phase == POLICY else self.player()
+        players = {POLICY: Told(self.policy, teams), POSTERIOR: self.player()}
+        player = players.get(phase, Identifying(self.policy, self.identifier))
         return Episodes(play_out(games, [Exploring(rng, player, self.config["epsilon"])]), teams)
 
     def learn(self, phase: str, episodes: Episodes, rng: np.random.Generator) -> Iterator[Measures]:
         if phase == POLICY:
-            yield from self._fit_returns(episodes, rng)
-            return
+            return self._fit_returns(episodes, rng)
+        if phase == POSTERIOR:
+            return self._fit_placements(episodes, rng)
+        return self._fit_identification(phase, episodes, rng)
+
+    def _fit_identification(
+        self, phase: str, episodes: Episodes, rng: np.random.Generator
+    ) -> Iterator[Measures]:
         decisions = episodes.games.decisions()
         for batch in self.batches(decisions.size, rng):
             turns = decisions.take(batch)
@@ -91,6 +113,14 @@ class IDRL(Method):
             loss = functional.mse_loss(values, values.new_tensor(payoff[turns.game, turns.seat]))
             yield {"loss": self.descend(loss, "policy")}
 
+    def _fit_placements(self, episodes: Episodes, rng: np.random.Generator) -> Iterator[Measures]:
+        decisions = episodes.games.decisions()
+        for batch in self.batches(decisions.size, rng):
+            turns = decisions.take(batch)
+            logits = self.networks["clues"](turns)
+            truth = torch.from_numpy(true_placement(turns)).to(logits.device)
+            yield {"placement_loss": self.descend(functional.cross_entropy(logits, truth), "clues")}
+
     def _identification_losses(self, turns: Turns) -> tuple[torch.Tensor, torch.Tensor]:
         """Equation 2: who is a teammate, and how much of the game has passed."""
         relation, danger = self.identifier(turns)
@@ -113,24 +143,37 @@ class IDRL(Method):
         return (weights * shortfall).sum(dim=1).mean()
 
 
-def _borrowed_policy(game: pyspiel.Game, config: ConfigDict) -> PolicyModule:
-    source = load_checkpoint(Path(config.policy_from).expanduser())
-    source.check_game(game, "give config.policy_from a run for this game")
-    policy = PolicyModule(config.to_dict())
+def _borrow(method: IDRL, game: pyspiel.Game, key: str) -> Checkpoint:
+    """Fills some of the networks from the run that the option `key` names, and returns that run."""
+    config, given = method.config, f"config.{key}={method.config[key]}"
+    source = load_checkpoint(Path(config[key]).expanduser())
+    source.check_game(game, f"give config.{key} a run for this game")
     try:
-        torch_state.restore({"policy": policy}, source.tensors)
+        torch_state.restore(
+            {name: method.networks[name] for name in _BORROWED[key]}, source.tensors
+        )
     except RuntimeError as error:
         raise ValueError(
-            f"config.policy_from={config.policy_from} has no policy module of this size; give a"
-            " run of idrl with the same preset and widths"
+            f"{given} has no networks of this size; give a run of idrl with the same preset and"
+            " widths"
         ) from error
-    return policy
+    # These change what a network means, and not its size.
+    meanings = {"colours": sees_colours(source.config)}
+    if "tuned" in _BORROWED[key]:
+        meanings["counting_prior"] = source.config["counting_prior"]
+        if not rounds_done(source, IDENTIFICATION):
+            raise ValueError(f"{given} has not reached its second phase; finish that run first")
+    for option, value in meanings.items():
+        if config[option] != value:
+            raise ValueError(f"{given} was trained with config.{option}={value}; give the same")
+    return source
 
 
 def _check(game: pyspiel.Game, config: ConfigDict) -> None:
     _config.check(game, config)
-    if config.policy_from:
-        _borrowed_policy(game, config)
+    for key in _BORROWED:
+        if config[key]:
+            _borrow(IDRL(config.to_dict(), ranks_of(game, "idrl")), game, key)
 
 
 def _train(job: Job, run: Checkpoint) -> Checkpoint:
@@ -139,8 +182,9 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
         POLICY: 0 if job.config.policy_from else job.config.rounds,
         IDENTIFICATION: job.config.identification_rounds,
         TUNING: job.config.tuning_rounds,
+        POSTERIOR: job.config.posterior_rounds,
     }
-    phases = [phase for phase, count in rounds.items() if count]
+    phases = [POSTERIOR] if job.config.continue_from else [p for p in rounds if rounds[p]]
 
     def unfinished() -> list[str]:
         return [phase for phase in phases if rounds_done(run, phase) < rounds[phase]]
@@ -149,17 +193,24 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
         return run
     method = IDRL.resume(job, run)
     if job.config.policy_from:
-        method.policy.load_state_dict(_borrowed_policy(job.game, job.config).state_dict())
-    if unfinished()[0] != TUNING and rounds_done(run, TUNING):
+        _borrow(method, job.game, "policy_from")
+    if job.config.continue_from and not run.progress:
+        earlier = _borrow(method, job.game, "continue_from").progress["log"]
+        run = _with_log(run, earlier, without=[POSTERIOR])
+    if unfinished()[0] in (POLICY, IDENTIFICATION) and rounds_done(run, TUNING):
         method.undo_tuning()
     for i in range(phases.index(unfinished()[0]), len(phases)):
-        phase = phases[i]
-        log = [row for row in run.progress.get("log", []) if row["phase"] in phases[: i + 1]]
-        run = dataclasses.replace(run, progress={"log": log})
-        share = _SHARE_OF_TIME_LEFT[phase] * job.seconds_left()
+        phase, later = phases[i], phases[i + 1 :]
+        run = _with_log(run, run.progress.get("log", []), without=later)
+        share = (_SHARE_OF_TIME_LEFT[phase] if later else 1) * job.seconds_left()
         timed = job._replace(deadline=time.monotonic() + share) if share < math.inf else job
         run = method.train_phase(timed, run, phase, rounds[phase], last=unfinished() == [phase])
     return run
 
 
-TRAINER = Trainer(_config.OPTIONS, _check, _train)
+def _with_log(run: Checkpoint, log: list[dict[str, Any]], *, without: list[str]) -> Checkpoint:
+    kept = [row for row in log if row["phase"] not in without]
+    return dataclasses.replace(run, progress={"log": kept})
+
+
+TRAINER = Trainer(_config.OPTIONS, _check, _train, _config.resumed)

@@ -20,7 +20,7 @@ from torch import nn
 from teamspiel.algorithms.red10.networks import Config
 from teamspiel.algorithms.red10.players import Player, PlayerPolicy
 from teamspiel.algorithms.runtime import options, torch_state
-from teamspiel.algorithms.runtime.agent import Agent, MissingWeightsError
+from teamspiel.algorithms.runtime.agent import Agent, MissingWeightsError, require
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint, Tensors
 from teamspiel.algorithms.runtime.rounds import Phase, rounds_done, train_phase
 from teamspiel.algorithms.runtime.seeding import derive_seed
@@ -43,6 +43,10 @@ TABLE: options.Table = {
         "summary",
         "The networks see earlier moves through an lstm over the last 20, or through a summary of"
         " the whole game, which is cheaper.",
+    ),
+    "colours": (
+        True,
+        "Let the networks that choose moves tell a red 10 from a black one. The paper's cannot.",
     ),
     "state_width": (128, "Each layer that sees the position alone has this many units."),
     "state_depth": (1, "This many layers see the position alone."),
@@ -79,6 +83,13 @@ def check(game: pyspiel.Game, config: ConfigDict) -> None:
     options.require_share(config, "epsilon")
     options.require_choice(config, "optimizer", ("adam", "rmsprop"))
     options.require_choice(config, "history", ("summary", "lstm"))
+
+
+def resumed(stored: Config, given: ConfigDict) -> ConfigDict:
+    """A run whose config does not name `colours` sees them."""
+    fits = given.colours or "colours" in stored
+    require(fits, "config.colours", given.colours, "true to resume this run, or another --out")
+    return given
 
 
 class Episodes(NamedTuple):

@@ -44,10 +44,16 @@ def as_array(tensor: torch.Tensor) -> NDArray[np.float32]:
     return tensor.detach().float().cpu().numpy()
 
 
+def sees_colours(config: Config) -> bool:
+    """Whether the Q networks do. So do those of a run whose config does not say."""
+    return bool(config.get("colours", True))
+
+
 class PositionNetwork(nn.Module):
     """Hidden layers and a linear one, over a turn's features and some context.
 
     The features are one of the paper's tables beside an LSTM's output, or both with the summary.
+    Those of Table 9 always tell a red 10 from a black one.
     """
 
     def __init__(
@@ -55,6 +61,7 @@ class PositionNetwork(nn.Module):
     ) -> None:
         super().__init__()
         self._table, self.lstm, inputs = table, None, features_lib.STATE
+        self.colours = table == features_lib.TABLE_9 or sees_colours(config)
         if config["history"] == "lstm":
             self.lstm = nn.LSTM(SEATS * features_lib.SET, _LSTM_UNITS, batch_first=True)
             inputs = table.stop - table.start + _LSTM_UNITS
@@ -63,12 +70,15 @@ class PositionNetwork(nn.Module):
 
     def forward(self, turns: Turns, context: NDArray[Any] | None = None) -> torch.Tensor:
         """[turns, outputs]"""
-        features = features_lib.state_features(turns, summary=self.lstm is None)
+        features = features_lib.state_features(
+            turns, summary=self.lstm is None, colours=self.colours
+        )
         if self.lstm is not None:
             features = features[:, self._table]
         inputs = as_input(features if context is None else np.hstack([features, context]), self)
         if self.lstm is not None:
-            history, _ = self.lstm(as_input(features_lib.recent_moves(turns), self))
+            recent = features_lib.recent_moves(turns, colours=self.colours)
+            history, _ = self.lstm(as_input(recent, self))
             inputs = torch.cat([inputs, history[:, -1]], dim=1)
         outputs: torch.Tensor = self.layers(inputs)
         return outputs[: turns.size]
@@ -103,7 +113,10 @@ class MoveNetwork(nn.Module):
 
     def score(self, position: torch.Tensor, turns: Turns, choices: Choices) -> torch.Tensor:
         """The same, given [turns, width] the position's half."""
-        moves = as_input(features_lib.move_features(turns, choices, outlook=self._outlook), self)
+        features = features_lib.move_features(
+            turns, choices, outlook=self._outlook, colours=self.position.colours
+        )
+        moves = as_input(features, self)
         turn = torch.zeros(len(moves), dtype=torch.int64, device=moves.device)
         turn[: len(choices.moves)] = torch.from_numpy(choices.turn())
         joined = self.move(moves).add_(position.index_select(0, turn))

@@ -135,6 +135,10 @@ class Choices(NamedTuple):
         starts = np.concatenate([[0], np.cumsum(counts[kept])])
         return type(self)(starts, self.moves[np.repeat(kept, counts)])
 
+    def only(self, kept: Flags) -> Self:
+        """Some of the moves, given [moves] flags, for the same turns."""
+        return type(self)(np.append(0, np.cumsum(kept))[self.starts], self.moves[kept])
+
     def best(self, scores: NDArray[np.float32]) -> Ints:
         """[turns] The index of each turn's first move with the highest of [moves] scores."""
         return _best(self.starts, np.ascontiguousarray(scores, np.float32))

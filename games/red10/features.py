@@ -3,6 +3,8 @@
 Every kernel gets the viewer's own cards and the moves, and so cannot see another hand. A set of
 cards takes 54 flags: for each rank whether there are at least 1, 2, 3 and 4, and whether there are
 at least 1 and 2 red 10s. The other seats come in the order down, front, up.
+
+Without `colours`, the features are the same however the 10s are coloured, as Table 8 is.
 """
 
 import numpy as np
@@ -48,28 +50,35 @@ _RUNS = MAIN[(_FAMILY_CATEGORY >= Category.SOLO_CHAIN) & (_FAMILY_CATEGORY <= Ca
 _ONES = COLOURLESS // 15
 
 
-def state_features(turns: Turns, *, summary: bool) -> Bytes:
+def state_features(turns: Turns, *, summary: bool, colours: bool = True) -> Bytes:
     """[turns, STATE] or without the summary [turns, SUMMARY]. The tables are slices of it."""
     out = np.zeros((turns.size, STATE if summary else SUMMARY), np.uint8)
     _tables(*turns.seen(), cards_lib.deck(turns.games.ranks), turns.games.ranks, out)
     if summary:
-        _summary(*turns.seen(), turns.games.ranks, out)
+        _summary(*turns.seen(), turns.games.ranks, colours, out)
+    if not colours:
+        _hide_red_tens(out[:, :CARDS_LEFT])
+        out[:, TENS:SUMMARY] = 0
     return out
 
 
-def recent_moves(turns: Turns) -> Bytes:
+def recent_moves(turns: Turns, *, colours: bool = True) -> Bytes:
     """[turns, 5, 4 sets] The last 20 moves, oldest first, for the LSTM."""
     out = np.zeros((turns.size, RECENT_MOVES * SET), np.uint8)
     _recent(turns.games.moves, turns.game, turns.time, out)
+    if not colours:
+        _hide_red_tens(out)
     return out.reshape(turns.size, RECENT_MOVES // SEATS, SEATS * SET)
 
 
-def move_features(turns: Turns, choices: Choices, *, outlook: bool) -> Bytes:
+def move_features(turns: Turns, choices: Choices, *, outlook: bool, colours: bool = True) -> Bytes:
     """[moves, SET] Each move's cards; or [moves, MOVE_WITH_OUTLOOK], with where it leads."""
     out = np.zeros((len(choices.moves), MOVE_WITH_OUTLOOK if outlook else SET), np.uint8)
     _move_cards(choices.moves, out)
     if outlook:
         _outlook(*turns.seen(), cards_lib.deck(turns.games.ranks), *choices, out)
+    if not colours:
+        _hide_red_tens(out[:, : 2 * SET])
     return out
 
 
@@ -78,8 +87,13 @@ def counting_posterior(turns: Turns) -> NDArray[np.float32]:
     return _counting(*turns.seen(), turns.games.ranks)
 
 
+def _hide_red_tens(sets: Bytes) -> None:
+    """Clears the last two flags of each set in [rows, whole sets]."""
+    sets[:, SET - 2 :: SET] = sets[:, SET - 1 :: SET] = 0
+
+
 @compiled
-def _write_set(out: Bytes, row: int, column: int, cards: int) -> None:
+def write_set(out: Bytes, row: int, column: int, cards: int) -> None:
     if cards:
         for rank in range(_RANKS):
             for copy in range(4):
@@ -89,7 +103,7 @@ def _write_set(out: Bytes, row: int, column: int, cards: int) -> None:
 
 
 @compiled
-def _write_tens(out: Bytes, row: int, column: int, cards: int) -> None:
+def write_tens(out: Bytes, row: int, column: int, cards: int) -> None:
     for copy in range(2):
         out[row, column + copy] = cards >> 4 * RED & 15 > copy
         out[row, column + 2 + copy] = cards >> 4 * BLACK & 15 > copy
@@ -107,22 +121,29 @@ def _tables(
             unseen -= cards
             latest = time[i] - 1 - (time[i] - 1 - their_seat) % SEATS
             if latest >= 0:
-                _write_set(out, i, LATEST + other * SET, CARDS[moves[game[i], latest]])
-            _write_set(out, i, PLAYED + other * SET, cards)
-            _write_tens(out, i, TENS + 4 * other, cards)
+                write_set(out, i, LATEST + other * SET, CARDS[moves[game[i], latest]])
+            write_set(out, i, PLAYED + other * SET, cards)
+            write_tens(out, i, TENS + 4 * other, cards)
             left = ranks - size(cards)
             if left:
                 out[i, CARDS_LEFT + other * _RANKS + left - 1] = 1
-        _write_set(out, i, TO_BEAT, CARDS[trick(moves, game[i], time[i])[0]])
-        _write_set(out, i, HAND, own[i] - played(moves, game[i], time[i], seat[i]))
-        _write_set(out, i, UNSEEN, unseen)
-        _write_tens(out, i, TENS + 12, own[i])
-        _write_tens(out, i, TENS + 16, unseen)
+        write_set(out, i, TO_BEAT, CARDS[trick(moves, game[i], time[i])[0]])
+        write_set(out, i, HAND, own[i] - played(moves, game[i], time[i], seat[i]))
+        write_set(out, i, UNSEEN, unseen)
+        write_tens(out, i, TENS + 12, own[i])
+        write_tens(out, i, TENS + 16, unseen)
 
 
 @compiled
 def _summary(
-    own: Ints, moves: History, game: Ints, time: Ints, seat: Ints, ranks: int, out: Bytes
+    own: Ints,
+    moves: History,
+    game: Ints,
+    time: Ints,
+    seat: Ints,
+    ranks: int,
+    colours: bool,
+    out: Bytes,
 ) -> None:
     """Who holds the trick and with what, the viewer's cards left, and how seats answered.
 
@@ -136,7 +157,8 @@ def _summary(
             move, ago = moves[game[i], t], trick(moves, game[i], t)[1]
             if ago:
                 holder = shed[(t - ago) % SEATS]
-                case = 4 * (holder >> 4 * RED & 15 > 0) + 2 * (ranks - size(holder) <= 4)
+                shown = colours and holder >> 4 * RED & 15 > 0
+                case = 4 * shown + 2 * (ranks - size(holder) <= 4)
                 pair = (t - seat[i]) % SEATS * 3 + ago - 1
                 out[i, _ANSWERS + 8 * pair + case + (move != PASS)] += 1
             shed[t % SEATS] += CARDS[move]
@@ -152,13 +174,13 @@ def _summary(
 def _recent(moves: History, game: Ints, time: Ints, out: Bytes) -> None:
     for i in range(len(game)):
         for ago in range(1, min(RECENT_MOVES, time[i]) + 1):
-            _write_set(out, i, (RECENT_MOVES - ago) * SET, CARDS[moves[game[i], time[i] - ago]])
+            write_set(out, i, (RECENT_MOVES - ago) * SET, CARDS[moves[game[i], time[i] - ago]])
 
 
 @compiled
 def _move_cards(moves: Ints, out: Bytes) -> None:
     for i in range(len(moves)):
-        _write_set(out, i, 0, CARDS[moves[i]])
+        write_set(out, i, 0, CARDS[moves[i]])
 
 
 @compiled
@@ -203,7 +225,7 @@ def _outlook(
             unseen -= played(moves, game[i], time[i], anyone)
         for row in range(starts[i], starts[i + 1]):
             move = choices[row]
-            _write_set(out, row, SET, hand - CARDS[move])
+            write_set(out, row, SET, hand - CARDS[move])
             out[row, 2 * SET + CATEGORY[move]] = 1
             fewest = min(fewest_plays(hand - CARDS[move]), _FEWEST - 1)
             out[row, 2 * SET + _CATEGORIES + fewest] = 1

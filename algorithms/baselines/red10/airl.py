@@ -154,4 +154,5 @@ TRAINER = Trainer(
     ),
     _check,
     AIRL.train,
+    learning.resumed,
 )

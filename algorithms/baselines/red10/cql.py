@@ -94,7 +94,7 @@ class Decompositions(NamedTuple):
         turn, sample = np.divmod(self.groups.turn(), self.samples)
         groups = (turn * ACTIONS + self.groups.moves)[sample == picked[turn]]
         kept: Flags = np.isin(legal.turn() * ACTIONS + legal.moves, groups) | (legal.moves == PASS)
-        return Choices(np.append(0, np.cumsum(kept))[legal.starts], legal.moves[kept])
+        return legal.only(kept)
 
 
 class Proposals(nn.Module):
@@ -111,7 +111,8 @@ class Proposals(nn.Module):
         """[turns, samples] Each one's Q, and [turns, width] the position with the best of them."""
         position = self.moves.position(turns).float()
         distinct, index = np.unique(splits.groups.moves, return_inverse=True)
-        cards = move_features(turns, Choices(np.zeros(1, np.int64), distinct), outlook=False)
+        groups = Choices(np.zeros(1, np.int64), distinct)
+        cards = move_features(turns, groups, outlook=False, colours=self.moves.position.colours)
         with torch.autocast(position.device.type, enabled=False):
             bags = (torch.from_numpy(a).to(position.device) for a in (index, splits.groups.starts))
             table = self.groups(position.new_tensor(cards))
@@ -194,4 +195,5 @@ TRAINER = Trainer(
     Options(_TABLE, smoke=learning.SMOKE, paper=learning.PAPER | _PAPER),
     _check,
     CQL.train,
+    learning.resumed,
 )

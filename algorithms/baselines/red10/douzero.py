@@ -19,4 +19,5 @@ TRAINER = Trainer(
     Options(learning.TABLE, smoke=learning.SMOKE, paper=learning.PAPER | _PAPER),
     learning.check,
     MonteCarlo.train,
+    learning.resumed,
 )

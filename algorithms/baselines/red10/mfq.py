@@ -38,7 +38,8 @@ class MeanFieldQ(nn.Module):
         self.q = MoveNetwork(config, context=SET)
 
     def forward(self, turns: Turns, choices: Choices) -> torch.Tensor:
-        latest = state_features(turns, summary=False)[:, LATEST:PLAYED].reshape(-1, 3, SET)
+        features = state_features(turns, summary=False, colours=self.q.position.colours)
+        latest = features[:, LATEST:PLAYED].reshape(-1, 3, SET)
         values: torch.Tensor = self.q(turns, choices, latest.mean(axis=1, dtype=np.float32))
         return values
 
@@ -88,5 +89,8 @@ _PAPER: Changes = {
     "target_period": 1000,
 }
 TRAINER = Trainer(
-    Options(_TABLE, smoke=learning.SMOKE, paper=learning.PAPER | _PAPER), _check, MFQ.train
+    Options(_TABLE, smoke=learning.SMOKE, paper=learning.PAPER | _PAPER),
+    _check,
+    MFQ.train,
+    learning.resumed,
 )

@@ -258,7 +258,7 @@ def knowledge_section(agent: str, known: Knowledge) -> Section:
             " itself. Card counting gives each unseen card the same chance of being a red 10, so"
             " what the network gains over it comes from how the others play. Log loss measures"
             " wrong guesses, so lower is better.",
-            TextTable("The relation network", ["Measure", "Value"], rows),
+            TextTable("Its confidence", ["Measure", "Value"], rows),
             Plot(
                 "identification",
                 "These are guesses about seats whose side is still hidden, grouped by confidence."

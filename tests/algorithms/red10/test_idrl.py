@@ -11,7 +11,8 @@ import torch
 from teamspiel.algorithms import load_bot, load_policy
 from teamspiel.algorithms.idrl import _policy_module
 from teamspiel.algorithms.idrl._identification import stance_chances, stance_weights
-from teamspiel.algorithms.red10.players import play_out, player_of
+from teamspiel.algorithms.idrl._posterior import TRUST, ClueNetwork
+from teamspiel.algorithms.red10.players import Exploring, play_out, player_of
 from teamspiel.evaluation.identification import assess
 from teamspiel.evaluation.red10 import normalised_win_rate
 from teamspiel.games.red10 import cards
@@ -22,6 +23,7 @@ from tests.seeds import over_seeds
 
 GAME = pyspiel.load_game("python_red10")
 THRESHOLD, SHIPPED = "idrl(choice=threshold)", ROOT / "algorithms/idrl/weights/full_deck"
+THREE_PHASES = ROOT / "tests/stored/format_1/idrl"
 
 
 def test_each_stance_is_a_seat_of_its_pattern():
@@ -64,9 +66,25 @@ def test_the_chances_of_the_teams_are_those_of_a_fresh_deal():
     assert stance_chances(confidence, np.arange(3)) == pytest.approx(np.array(expected), abs=1e-5)
 
 
+def test_an_untrained_clue_network_counts_cards():
+    rng = np.random.default_rng(0)
+    turns = play_out(Games.deal(13, 70, rng), [Exploring(rng)]).decisions()
+    confidence = ClueNetwork(4).stance_chances(turns) @ _policy_module.COOPERATES
+    assert confidence == pytest.approx(counting_posterior(turns), abs=1e-5)
+
+
+def test_leaving_out_the_moves_that_are_far_behind_hardly_changes_the_choice():
+    player = player_of(load_policy("idrl", GAME))
+    turns = play_out(Games.deal(13, 30, np.random.default_rng(0)), [player]).decisions()
+    legal, chances = turns.legal(), player._clues.stance_chances(turns, TRUST)
+    best = legal.moves[legal.best(player._policy.expected(turns, legal, chances))]
+    assert (best == turns.made().moves).mean() > 0.99
+
+
 @over_seeds
-def test_weighing_the_teams_loses_less_value_than_the_threshold_and_none_when_sure(seed):
-    weighing, threshold = (player_of(load_policy(s, GAME)) for s in ("idrl", THRESHOLD))
+@pytest.mark.parametrize("spec", ["idrl", "idrl(choice=posterior,tuned=false)"])
+def test_weighing_the_teams_loses_less_value_than_the_threshold_and_none_when_sure(spec, seed):
+    weighing, threshold = (player_of(load_policy(s, GAME)) for s in (spec, THRESHOLD))
     games = play_out(Games.deal(13, 60, np.random.default_rng(seed)), [threshold])
     turns, module = games.decisions(), weighing._policy
     legal, truth = turns.legal(), _policy_module.stance_of(turns.teammates(games.landlords()))
@@ -82,18 +100,20 @@ def test_weighing_the_teams_loses_less_value_than_the_threshold_and_none_when_su
 @pytest.mark.parametrize(
     ("spec", "kind"),
     [
-        ("idrl", "Weighing"),
+        ("idrl", "Inferring"),
+        (SHIPPED, "Inferring"),
         ("idrl(tuned=false,choice=posterior)", "Weighing"),
-        (f"{SHIPPED}(choice=posterior)", "Weighing"),
+        (f"{THREE_PHASES}(choice=posterior)", "Weighing"),
         (THRESHOLD, "Identifying"),
         ("idrl(risk=0.5)", "Identifying"),
         ("idrl(tuned=false)", "Identifying"),
-        (SHIPPED, "Identifying"),
+        (THREE_PHASES, "Identifying"),
     ],
     ids=lambda value: str(value).rpartition("/")[2],
 )
-def test_runs_and_the_papers_variants_keep_the_threshold(spec, kind):
-    assert type(player_of(load_policy(spec, GAME))).__name__ == kind
+def test_runs_of_three_phases_and_the_papers_variants_keep_the_threshold(spec, kind):
+    game = pyspiel.load_game("python_red10(ranks=4)") if "stored" in str(spec) else GAME
+    assert type(player_of(load_policy(spec, game))).__name__ == kind
 
 
 def test_identification_is_exposed_and_depends_on_nothing_hidden():
@@ -114,9 +134,10 @@ def test_a_played_red_ten_settles_the_teams_for_the_other_landlord():
 
 
 @over_seeds
-def test_the_shipped_relation_network_is_calibrated_and_beats_card_counting(seed):
-    known = assess(load_policy("idrl", GAME).identifying_player(), 13, games=400, seed=seed)
-    assert known.log_loss["gain"].low > 0
+@pytest.mark.parametrize(("spec", "gain"), [(THRESHOLD, 0), ("idrl", 0.07)])
+def test_the_shipped_networks_are_calibrated_and_beat_card_counting(spec, gain, seed):
+    known = assess(load_policy(spec, GAME).identifying_player(), 13, games=400, seed=seed)
+    assert known.log_loss["gain"].low > gain
     assert known.calibration_error < 0.04
     assert known.sure_when_certain.mean == 1
     assert all(estimate.mean < 0.05 for estimate in known.with_both_red_tens.values())

@@ -1,7 +1,9 @@
 """The Red-10 learners: that they learn, resume, and survive their actors."""
 
+import json
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import time
@@ -20,13 +22,20 @@ from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
 from teamspiel.algorithms.runtime.rounds import rounds_done
 from teamspiel.algorithms.runtime.workers import Workers
 from teamspiel.algorithms.training import default_config, train
+from teamspiel.evaluation.identification import assess
 from teamspiel.evaluation.red10 import normalised_win_rate
+from teamspiel.games.red10.cards import COLOURLESS
 from teamspiel.games.red10.engine import CARDS, Choices, Games, played
-from tests.helpers import command, decisions
+from tests.games.test_red10_clues import recoloured
+from tests.helpers import ROOT, command, decisions
 from tests.seeds import over_seeds
 
 LEARNERS = ["idrl", "douzero", "cql", "mfq", "airl"]
 GAME = pyspiel.load_game("python_red10(ranks=5)")
+STORED, STORED_GAME = (
+    ROOT / "tests/stored/format_1/idrl",
+    pyspiel.load_game("python_red10(ranks=4)"),
+)
 
 
 def smoke(algorithm, **changes):
@@ -87,14 +96,89 @@ def test_the_papers_preset_trains_and_plays(algorithm, tmp_path):
 
 def test_a_run_cut_short_plays_and_then_goes_on(tmp_path):
     train("idrl", GAME, tmp_path, config=smoke("idrl"), minutes=1e-9, workers=1)
-    phases = ("policy", "identification", "tuning")
-    assert [rounds_done(load_checkpoint(tmp_path), phase) for phase in phases] == [1, 1, 1]
+    phases = ("policy", "identification", "tuning", "posterior")
+    assert [rounds_done(load_checkpoint(tmp_path), phase) for phase in phases] == [1, 1, 1, 1]
     assert load_policy(tmp_path, GAME).identify(decisions(GAME, 0)[0]).risk > 0
     assert train("idrl", GAME, tmp_path, config=smoke("idrl"), workers=1)
     run = load_checkpoint(tmp_path)
-    assert [rounds_done(run, phase) for phase in phases] == [6, 3, 2]
+    assert [rounds_done(run, phase) for phase in phases] == [6, 3, 2, 2]
     assert [row["round"] for row in run.progress["log"] if row["phase"] == "tuning"] == [1, 2]
     assert not any("optimizer" in name for name in run.tensors)
+
+
+def stored_config(**changes):
+    return {k: v for k, v in load_checkpoint(STORED).config.items() if k != "seed"} | changes
+
+
+@over_seeds
+def test_the_fourth_phase_learns_what_the_moves_give_away(tmp_path, seed):
+    config = smoke("idrl", games=256, actors=1, posterior_rounds=10, clue_rate=0.01)
+    train("idrl", GAME, tmp_path, config=config, seed=seed, workers=1)
+    player = load_policy(tmp_path, GAME).identifying_player()
+    assert assess(player, 5, games=1000, seed=seed).log_loss["gain"].low > 0.01
+
+
+def test_a_run_of_three_phases_gets_the_fourth_in_a_new_folder(tmp_path):
+    config = stored_config(continue_from=str(STORED), posterior_rounds=2)
+    for minutes in (1e-9, None):
+        assert train("idrl", STORED_GAME, tmp_path, config=config, minutes=minutes, workers=1)
+    old, new = load_checkpoint(STORED), load_checkpoint(tmp_path)
+    for name in (name for name in old.tensors if "optimizer" not in name):
+        assert (new.tensors[name] == old.tensors[name].astype(np.float16)).all()
+    assert new.progress["log"][:-2] == old.progress["log"]
+    assert rounds_done(new, "posterior") == 2
+    assert type(player_of(load_policy(tmp_path, STORED_GAME))).__name__ == "Inferring"
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"continue_from": str(STORED), "colours": False}, "config.colours=True; give the same"),
+        ({"continue_from": str(STORED), "counting_prior": False}, "counting_prior=True"),
+        ({"continue_from": str(STORED), "identification_width": 3}, "no networks of this size"),
+        ({"continue_from": str(STORED), "policy_from": str(STORED)}, "leave out"),
+        ({"continue_from": str(STORED), "posterior_rounds": 0}, "posterior_rounds=0"),
+        ({"policy_from": str(STORED), "colours": False}, "config.colours=True; give the same"),
+    ],
+)
+def test_networks_that_mean_something_else_are_not_borrowed(changes, cause, tmp_path):
+    with pytest.raises(ValueError, match=cause):
+        train("idrl", STORED_GAME, tmp_path, config=stored_config(**changes), workers=1)
+
+
+def test_a_run_begun_with_the_long_defaults_resumes_without_naming_them(tmp_path):
+    run = shutil.copytree(STORED, tmp_path / "run")
+    long = {"rounds": 6500, "identification_rounds": 100, "tuning_rounds": 12}
+    manifest = json.loads((run / "run.json").read_text())
+    manifest["config"] |= long
+    (run / "run.json").write_text(json.dumps(manifest))
+    config = {key: value for key, value in stored_config().items() if key not in long}
+    for key, value in {"posterior_rounds": 7, "colours": False, "rounds": 7}.items():
+        with pytest.raises(ValueError, match=f"config.{key}="):
+            train("idrl", STORED_GAME, run, config=config | {key: value}, workers=1)
+    assert train("idrl", STORED_GAME, run, config=config, minutes=1e-9, workers=1)
+    resumed = load_checkpoint(run)
+    assert resumed.config == manifest["config"]
+    assert [rounds_done(resumed, phase) for phase in ("policy", "posterior")] == [2, 0]
+
+
+def test_the_long_preset_is_that_of_the_shipped_run():
+    shipped = load_checkpoint(ROOT / "algorithms/idrl/weights/full_deck").config
+    assert shipped | {"continue_from": ""} == default_config("idrl", "long").to_dict() | {"seed": 0}
+
+
+@pytest.mark.parametrize("history", ["summary", "lstm"])
+@pytest.mark.parametrize("algorithm", ["idrl", "douzero", "mfq", "airl"])
+def test_a_colour_blind_learner_plays_the_same_ranks_however_the_tens_are_coloured(
+    algorithm, history, tmp_path
+):
+    config = smoke(algorithm, rounds=1, games=8, colours=False, history=history)
+    train(algorithm, GAME, tmp_path, config=config, workers=1)
+    player = player_of(load_policy(f"{tmp_path}{'(risk=1)' * (algorithm == 'idrl')}", GAME))
+    games = play_out(Games.deal(5, 100, np.random.default_rng(0)), [player])
+    twins = recoloured(games).decisions()
+    chosen = CARDS[player.choose(twins, twins.legal())]
+    assert ((chosen ^ CARDS[twins.made().moves]) & COLOURLESS == 0).mean() > 0.998
 
 
 def test_the_weights_do_not_depend_on_when_an_actor_works_or_how_often(tmp_path, monkeypatch):
