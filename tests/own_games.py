@@ -40,6 +40,27 @@ State.returns = lambda self: [float(self.words[::2] in (["low", "fold"], ["high"
 )
 """A cooperative game: player 1 has to name the card that only player 0 sees."""
 
+PENNIES = (
+    BLUFF.replace("SEQUENTIAL", "SIMULTANEOUS").replace("EXPLICIT_STOCHASTIC", "DETERMINISTIC")
+    + """
+
+class State(State):
+    def current_player(self):
+        return pyspiel.PlayerId.TERMINAL if self.words else pyspiel.PlayerId.SIMULTANEOUS
+
+    def is_terminal(self):
+        return bool(self.words)
+
+    def _apply_actions(self, actions):
+        self.words = list(map(str, actions))
+
+    def returns(self):
+        won = self.get_game().stake * {0: 0, 1: 1, 2: -1}[len(set(self.words))]
+        return [won, -won]
+"""
+)
+"""Matching pennies, in which both move at once."""
+
 
 @pytest.fixture
 def write(tmp_path, monkeypatch):

@@ -48,6 +48,7 @@ class Origin(NamedTuple):
 # Games are not hashable, so these are by `id`. An entry goes when its game does.
 _ORIGINS: dict[int, Origin] = {}
 _REGISTERED: dict[str, type[pyspiel.Game]] = {}
+_CODE: dict[type[pyspiel.Game], str] = {}
 _MET: set[str] = set()
 """The names of classes that were met in a game, and that no imported module has by that name."""
 
@@ -222,11 +223,12 @@ def _name_of(kind: type[pyspiel.Game]) -> str:
     return re.sub(r"[^\w.:]", "_", f"{module}:{kind.__qualname__}")
 
 
-@functools.cache
 def _code_of(kind: type[pyspiel.Game]) -> str:
     """Of the source when the class is first met: a later edit does not change what runs."""
-    modules = (sys.modules.get(base.__module__) for base in kind.__mro__ if _is_own_class(base))
-    return f"{_name_of(kind)} {source_digest(modules)}"
+    if kind not in _CODE:
+        modules = (sys.modules.get(base.__module__) for base in kind.__mro__ if _is_own_class(base))
+        _CODE[kind] = f"{_name_of(kind)} {source_digest(modules)}"
+    return _CODE[kind]
 
 
 def _cause(error: BaseException | None) -> str:

@@ -99,8 +99,11 @@ class PlainEngine(Engine):
         )
         legal = np.array([node.legal for node in self._nodes(states)], np.bool_)
         legal = legal.reshape(games, self.members + 1, self.actions)
-        parts = np.hstack(shared), np.dstack(own), legal[:, -1:] if side else legal[:, :-1]
-        return View(*map(np.ascontiguousarray, parts))
+        return View(
+            np.ascontiguousarray(np.hstack(shared)),
+            np.ascontiguousarray(np.dstack(own)),
+            np.ascontiguousarray(legal[:, -1:] if side else legal[:, :-1]),
+        )
 
 
 @functools.lru_cache(maxsize=4)
