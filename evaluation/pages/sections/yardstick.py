@@ -31,7 +31,9 @@ def yardstick_section(found: Ratings) -> Section:
         for rating in ratings
     }
     label, scale = ("Win rate (%)", 100) if found.measure == "win_rate" else (measure, 1)
-    plot = dot_plot([*found.yardstick.opponents, "All"], series, label, scale=scale)
+    plot = dot_plot(
+        [f"With {name}" for name in (*found.yardstick.opponents, "all")], series, label, scale=scale
+    )
     blocks: list[Block] = [
         "The agent has one seat, and copies of a shipped agent have all the others. Each deal is"
         " played once from every seat. Brackets and bars are 95% intervals, with the games of one"
