@@ -131,7 +131,7 @@ def _red10(games: int, seed: int) -> Iterator[Part]:
     game = load_game("python_red10")
     duels = [
         red10.normalised_win_rate(game, "idrl", rival, games=8 * games, seed=seed, workers=1)
-        for rival in ("rule", "random")
+        for rival in ("rule", "random", red10.NO_IDENTIFICATION)
     ]
     yield "red10_duels", duels, duel_section(duels)
     yield from identification_parts(game, ["idrl"], 10 * games, seed)

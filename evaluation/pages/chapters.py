@@ -10,6 +10,7 @@ from teamspiel.evaluation.pages import findings
 from teamspiel.evaluation.pages.blocks import Block, Part, Plot, Section, leaves
 from teamspiel.evaluation.pages.sections import red10
 from teamspiel.evaluation.pages.text import code
+from teamspiel.evaluation.red10 import NO_IDENTIFICATION
 
 LEAD = (
     "TeamSpiel studies games in which you have teammates, and may not know who they are. It ships"
@@ -78,8 +79,9 @@ def _red10(results: Mapping[str, Any], sections: Mapping[str, Section]) -> Secti
         "IDRL in Red-10: who is my teammate?",
         [
             f"{red10.RULES} IDRL has learned to guess its teammates from how they play, and when to"
-            f" help them. Its rivals are {code('rule')}, which sheds its lowest cards, and"
-            f" {code('random')}.",
+            f" help them. Its rivals are {code('rule')}, which sheds its lowest cards,"
+            f" {code('random')}, and {code(NO_IDENTIFICATION)}, which is IDRL without"
+            " identification: it plays its cards as well, but helps nobody.",
             *_arranged(folded, ["duels", "identification"]),
         ],
         findings.idrl(results["red10_duels"], results["red10_identification"].log_loss["gain"]),

@@ -12,7 +12,7 @@ from teamspiel.evaluation.battery import WorstCases
 from teamspiel.evaluation.crossplay import CrossPlay
 from teamspiel.evaluation.pages.blocks import Finding
 from teamspiel.evaluation.pages.text import code, percent
-from teamspiel.evaluation.red10 import Duel
+from teamspiel.evaluation.red10 import NO_IDENTIFICATION, Duel
 from teamspiel.evaluation.statistics import Estimate
 from teamspiel.evaluation.team import GameValue, Utility
 from teamspiel.evaluation.tournament import Comparison
@@ -51,6 +51,8 @@ def deeprole(comparisons: Sequence[Comparison], worst: WorstCases) -> Finding:
 
 def idrl(duels: Sequence[Duel], gain: Estimate) -> Finding:
     """Says how IDRL does in its duels. `gain` is card counting's log loss less its own."""
+    ablations = [duel for duel in duels if duel.opponent == NO_IDENTIFICATION]
+    duels = [duel for duel in duels if duel.opponent != NO_IDENTIFICATION]
     signs = {duel.opponent: _sign(duel.normalised["overall"], 0.5) for duel in duels}
     rates = [f"{percent(d.normalised['overall'])} against {code(d.opponent)}" for d in duels]
     guesses = {
@@ -58,13 +60,19 @@ def idrl(duels: Sequence[Duel], gain: Estimate) -> Finding:
         0: "These games cannot tell its guesses at hidden teammates from card counting's",
         -1: "It guesses hidden teammates worse than card counting does",
     }[_sign(gain)]
-    return Finding(
-        f"IDRL {_against(signs)} at Red-10.",
-        [
-            f"Its normalised win rate, which is 50% between equals, is {_joined(rates)}.",
-            f"{guesses}: its gain in log loss is {_figure(gain, '+z.3f')}.",
-        ],
-    )
+    verdict = f"IDRL {_against(signs)} at Red-10."
+    evidence = [f"Its normalised win rate, which is 50% between equals, is {_joined(rates)}."]
+    for duel in ablations:
+        sides = duel.side_against_side["overall"]
+        effect = {1: "helps", 0: "does not clearly help", -1: "harms"}[_sign(sides, 0.5)]
+        verdict += f" Identifying teammates {effect} its side."
+        evidence.append(
+            f"A whole side of it wins {percent(sides)} against a side without identification. The"
+            f" normalised rate, which changes one seat, is {percent(duel.normalised['overall'])},"
+            " where the paper has 71.9%."
+        )
+    evidence.append(f"{guesses}: its gain in log loss is {_figure(gain, '+z.3f')}.")
+    return Finding(verdict, evidence)
 
 
 def cfr_mix(own: Utility, random: Utility, value: GameValue) -> Finding:

@@ -76,6 +76,18 @@ def test_idrl_in_duels_and_guesses(rate, gain, verdict, guesses):
 
 
 @pytest.mark.parametrize(
+    ("rate", "effect"), [(0.6, "helps"), (0.54, "does not clearly help"), (0.4, "harms")]
+)
+def test_idrl_against_itself_without_identification(rate, effect):
+    duel = Duel("idrl", "rule", {"overall": about(0.6)}, {}, {})
+    even, sides = {"overall": about(0.51)}, {"overall": about(rate)}
+    ablation = Duel("idrl", "idrl(risk=1)", even, {}, {}, sides)
+    said, evidence = told(findings.idrl([duel, ablation], about(0.1)))
+    assert said == f"IDRL beats rule at Red-10. Identifying teammates {effect} its side."
+    assert f"A whole side of it wins {rate:.1%}" in evidence
+
+
+@pytest.mark.parametrize(
     ("own", "verdict", "figure"),
     [
         (Utility(0.6), "is safer than", "who knows its plan in 60.0% of"),
