@@ -11,6 +11,7 @@ COMMANDS = {
     "list": "show the games with their parameters, and the agents",
     "train": "train an agent into a run folder, or resume one",
     "tournament": "play a line-up, or compare agents as the last player",
+    "yardstick": "rate an agent against the shipped ones, on deals that are fixed for all",
     "metagame": "rank agents by alpha-rank and replicator dynamics",
     "exploitability": "measure what the best opponents of an agent can gain",
     "crossplay": "pair every agent of a pool with every other in a cooperative game",
