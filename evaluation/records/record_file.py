@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Self
 
 from teamspiel.algorithms.runtime.files import locked, write_atomically
-from teamspiel.evaluation.records.files import entries_in
 from teamspiel.evaluation.records.record import Record
+from teamspiel.games.core.entries import entries_in
 from teamspiel.games.core.files import printable, read_bytes
 
 _WAIT_SECONDS = 1.0

@@ -1,13 +1,17 @@
 """One game among any number of people and agents. It prints, reads and saves nothing."""
 
 import dataclasses
+from collections.abc import Callable
 from numbers import Integral
 from typing import NamedTuple
 
+import pyspiel
+
 from teamspiel.algorithms import agents
-from teamspiel.algorithms.runtime.agent import whole
+from teamspiel.algorithms.runtime.agent import Agent, whole
 from teamspiel.evaluation.records.record import Record
-from teamspiel.evaluation.records.seated import Seated, draw
+from teamspiel.evaluation.records.seated import Seated
+from teamspiel.evaluation.table.referee import Referee
 from teamspiel.games.views import view_for
 
 
@@ -53,7 +57,7 @@ class Hint(NamedTuple):
     has_policy: bool
 
 
-class Match:
+class Match(Referee):
     """A game in progress, in which people move by `play` and agents by `advance`.
 
     Chance moves by itself. Agents think only in `advance` and `hint`, so the caller decides when
@@ -62,6 +66,7 @@ class Match:
     Args:
         record: The game so far. Its agents are loaded at once, so a wrong spec is refused here.
         adviser: The spec of the agent that gives hints, or None for a match without them.
+        load: It makes the agent of a spec, for a caller who keeps agents between matches.
 
     Example:
         >>> from teamspiel.evaluation.table.seating import new_record
@@ -74,27 +79,20 @@ class Match:
         >>> match.play(1, match.read(1, "bet"))
     """
 
-    def __init__(self, record: Record, adviser: str | None = None) -> None:
-        self._record, self._state, self._adviser = record, record.state(), adviser
+    def __init__(
+        self,
+        record: Record,
+        adviser: str | None = None,
+        load: Callable[[str, pyspiel.Game], Agent] = agents.load_agent,
+    ) -> None:
+        self._adviser = adviser
         self._views = [view_for(record.game, seat) for seat in range(len(record.players))]
         specs = dict.fromkeys(record.specs if adviser is None else [adviser, *record.specs])
-        self._agents = {
-            spec: Seated(spec, agents.load_agent(spec, record.game), record) for spec in specs
-        }
+        self._agents = {spec: Seated(spec, load(spec, record.game), record) for spec in specs}
         for state, action in record.steps():
             for agent in self._agents.values():
                 agent.witness(state, action)
-        self._let_chance_move()
-
-    @property
-    def record(self) -> Record:
-        """This is the game so far, with all its secrets. A match made from it goes on from here."""
-        return self._record
-
-    @property
-    def is_over(self) -> bool:
-        """This tells whether the game has ended."""
-        return bool(self._state.is_terminal())
+        super().__init__(record)
 
     def snapshot(self, seat: int) -> Snapshot:
         """Returns what a seat sees now. Until the end, it depends on nothing hidden from it."""
@@ -163,9 +161,4 @@ class Match:
     def _apply(self, action: int) -> None:
         for agent in self._agents.values():
             agent.witness(self._state, action)
-        self._state.apply_action(action)
-        self._record = self._record.after(action)
-
-    def _let_chance_move(self) -> None:
-        while self._state.is_chance_node():
-            self._apply(draw(self._state.chance_outcomes(), self._record.seed, self._state))
+        super()._apply(action)

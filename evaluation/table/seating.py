@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import pyspiel
 
+from teamspiel.algorithms.registry import AGENTS, Ability
 from teamspiel.algorithms.runtime.agent import whole
 from teamspiel.evaluation.records.record import Player, Record, check_sequential
 from teamspiel.games.core.files import printable
@@ -36,15 +37,21 @@ def with_agents(record: Record, specs: Sequence[str]) -> Record:
         return dataclasses.replace(record, players=_players(record.game, specs, people))
     if names_code(record):
         raise ValueError(
-            "the record's agents are Python code, which a file alone may not run; add"
-            f" --agents='{printable(','.join(record.specs))}'"
+            "the record's agents are Python code or call a server, which a file alone may not run;"
+            f" add --agents='{printable(','.join(record.specs))}'"
         )
     return record
 
 
 def names_code(record: Record) -> bool:
-    """Tells whether an agent may be `package.module:factory`. A Windows drive's colon is not."""
-    return any(":" in _DRIVE.sub("", spec) for spec in record.specs)
+    """Tells whether an agent calls a server, or may be `package.module:factory`.
+
+    A Windows drive's colon names no module.
+    """
+    entries = (AGENTS.get(spec.partition("(")[0].strip()) for spec in record.specs)
+    return any(entry and Ability.REMOTE in entry.can for entry in entries) or any(
+        ":" in _DRIVE.sub("", spec) for spec in record.specs
+    )
 
 
 def _players(

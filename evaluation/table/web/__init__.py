@@ -1,0 +1,1 @@
+"""Tables in the browser, for friends and bots. docs/serve.md says how the parts fit together."""

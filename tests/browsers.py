@@ -1,0 +1,126 @@
+"""People at a table in headless Chromium, who only read and tap what is on the screen."""
+
+import os
+import shutil
+
+from tests.served import PATIENCE
+
+DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
+_FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+_STANDING = """() => {
+    const main = document.querySelector("main.play");
+    const kind = ["over", "asked"].find((kind) => main?.querySelector(`.prompt.${kind}`));
+    return [kind ?? "waiting", main?.dataset.turn, main?.querySelector(".prompt h2").textContent];
+}"""
+_OVERFLOWS = "document.documentElement.scrollWidth > document.documentElement.clientWidth"
+
+
+def chromium():
+    """The browser's path, or None."""
+    return os.environ.get("TEAMSPIEL_CHROMIUM") or next(
+        filter(None, map(shutil.which, _NAMES)), None
+    )
+
+
+def launch(playwright):
+    return playwright.chromium.launch(
+        executable_path=chromium(), args=_FLAGS, timeout=1000 * PATIENCE
+    )
+
+
+class Person:
+    """A browser context of its own. It notes the page's errors, and where its requests go."""
+
+    def __init__(self, browser, name, size=DESKTOP, by_keyboard=False):
+        self.name, self.by_keyboard, self.errors, self.requests = name, by_keyboard, [], set()
+        self.context = browser.new_context(viewport=size, reduced_motion="reduce")
+        self.context.set_default_timeout(1000 * PATIENCE)
+        self.context.on("request", lambda request: self.requests.add(request.url))
+        self.page = self.context.new_page()
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack))
+        self.page.on("console", self._note_violation)
+
+    def _note_violation(self, message):
+        if "Content Security Policy" in message.text:
+            self.errors.append(message.text)
+
+    def tap(self, selector):
+        target = self.page.locator(selector).first
+        if not self.by_keyboard:
+            return target.click()
+        element = target.element_handle()
+        for _ in range(60):
+            if element.evaluate("element => element === document.activeElement"):
+                return self.page.keyboard.press("Space")
+            self.page.keyboard.press("Tab")
+        raise AssertionError(f"the Tab key never reaches {selector}")
+
+    def press(self, words):
+        self.tap(f"button:enabled:visible:has-text('{words}')")
+
+    def choose(self, words):
+        """Changes a setting, and waits until the server has it."""
+        self.page.get_by_role("radio", name=words, exact=True).click()
+
+    def open_table(self, url, game):
+        self.page.goto(url)
+        self.page.get_by_role("radio", name=game).check()
+        self.page.get_by_label("Your name").fill(self.name)
+        self.press("Open a table")
+        return self.page.get_by_label("The table's link").input_value()
+
+    def join(self, link):
+        self.page.goto(link)
+        self.page.get_by_label("Your name").fill(self.name)
+        self.press("Take a seat")
+        self.page.locator(".chairs .yours").wait_for()
+
+    def standing(self):
+        """Whether the game is over, or they are asked or waiting; the turn; and the prompt."""
+        return self.page.evaluate(_STANDING)
+
+    def overflows(self):
+        return self.page.evaluate(_OVERFLOWS)
+
+    def has(self, selector):
+        return self.page.locator(selector).count() > 0
+
+    def pick(self, prompt):
+        """Taps whatever a move needs before its button."""
+        if self.has("main.avalon"):
+            while self.has(".controls button:disabled"):
+                self.tap("button.seat[aria-pressed=false]")
+        elif self.has("main.hanabi"):
+            can_tell = self.has(".clues .pips > :nth-child(7):not(.spent)")
+            self.tap(f".holder{':not(.yours)' if can_tell else '.yours'} button.held")
+        elif self.has(".controls .chip"):
+            self.tap(".controls .chip")
+        elif "cannot" not in prompt:
+            self.tap(".hand button:enabled")
+
+    def move(self, turn):
+        """Taps the first move that is on offer, and waits until the table has it."""
+        self.tap(".controls > button:enabled")
+        self.page.locator(f"main[data-turn='{turn}'] .prompt.asked").wait_for(state="detached")
+
+
+def turns(people):
+    """Plays to the end. Yields each person who is about to tap a move, with their prompt."""
+    playing = list(people)
+    for _ in range(20 * PATIENCE):
+        for person in playing:
+            kind, turn, prompt = person.standing()
+            if kind == "over":
+                playing.remove(person)
+            elif kind == "asked":
+                person.pick(prompt)
+                yield person, prompt
+                person.move(turn)
+        if not playing:
+            return
+        playing[0].page.wait_for_timeout(50)
+    raise AssertionError("the game does not end")
