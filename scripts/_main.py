@@ -16,6 +16,7 @@ COMMANDS = {
     "exploitability": "measure what the best opponents of an agent can gain",
     "crossplay": "pair every agent of a pool with every other in a cooperative game",
     "play": "take a seat among agents, in the terminal",
+    "serve": "open a table in the browser, for friends and bots",
     "review": "see who looked like what in a saved game, or in many",
 }
 
