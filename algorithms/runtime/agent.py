@@ -1,6 +1,7 @@
 """What an agent's spec comes to for one game."""
 
 import dataclasses
+import operator
 from collections.abc import Callable
 from numbers import Integral
 from typing import Self, cast
@@ -10,6 +11,8 @@ import pyspiel
 from open_spiel.python import policy as policy_lib
 
 from teamspiel.algorithms.runtime.bots import StatelessBot
+
+_PROBABILITY = operator.itemgetter(1)
 
 
 class MissingWeightsError(ValueError):
@@ -73,7 +76,7 @@ class PolicyBot(StatelessBot):
 
 def sample(outcomes: list[tuple[int, float]], uniform: float) -> int:
     """The outcome that a number in [0, 1) picks from (outcome, probability) pairs."""
-    left = uniform * sum(probability for _, probability in outcomes)
+    left = uniform * sum(map(_PROBABILITY, outcomes))
     for outcome, probability in outcomes:
         left -= probability
         if left < 0:

@@ -155,9 +155,7 @@ def keep_asking(
         reported: list[Exchange] = []
         token = _TRY.set((log, reported))
         try:
-            action = ask()
-            if not isinstance(action, _WHOLE) or int(action) not in legal:
-                raise IllegalAnswerError(f"illegal move {action!r:.200}")
+            action = legal_move(ask(), legal)
         except (Exception, SystemExit) as error:
             log += with_fault(list(reported), error)
             wait = error.seconds if isinstance(error, RetryAfterError) else 0
@@ -173,9 +171,16 @@ def keep_asking(
                 backoff = max(backoff, min(2 * backoff, _LONGEST_BACKOFF_SECONDS))
         else:
             log += reported
-            return int(action)
+            return action
         finally:
             _TRY.reset(token)
+
+
+def legal_move(answer: object, legal: Container[int]) -> int:
+    """Raises `IllegalAnswerError` for anything but a legal action's id."""
+    if isinstance(answer, _WHOLE) and (action := int(answer)) in legal:
+        return action
+    raise IllegalAnswerError(f"illegal move {answer!r:.200}")
 
 
 def describe(error: BaseException) -> str:

@@ -40,6 +40,10 @@ class Terms(NamedTuple):
         return bool(self.policy.retries) or self.policy.on_fault not in (None, faults.STOP)
 
 
+SHIPPED = Terms()
+"""For a shipped agent that computes: it has no time limit, and a fault of its stops the run."""
+
+
 class SeatError(Exception):
     """A fault that ends the run. Its argument is the seat, and its cause the agent's error."""
 
@@ -60,7 +64,9 @@ class Story(NamedTuple):
 
 
 class Seat:
-    """A bot that ran out of time may still be running, and one that follows the game may have
+    """Any agent's seat.
+
+    A bot that ran out of time may still be running, and one that follows the game may have
     taken in a move that was never made. So such a bot is dropped after a fault, and a new one with
     the same seed is told the game so far.
 
@@ -69,15 +75,14 @@ class Seat:
         moves: How many it has been asked for.
     """
 
-    follows, moves = False, 0
-    _bot: pyspiel.Bot | None = None
-    _deputy: Deputy | None = None
-    _slowest, _tries, _most_retries = 0.0, 0, 0
-
     def __init__(self, number: int, agent: Agent, terms: Terms, story: Story) -> None:
         self.number, self._agent, self._terms, self._story = number, agent, terms, story
-        self._limit = terms.policy.move_seconds
+        self._limit, self._is_shipped = terms.policy.move_seconds, terms is SHIPPED
         self._floor = story.floor if terms.waits else None
+        self._bot: pyspiel.Bot | None = None
+        self._deputy: Deputy | None = None
+        self.follows, self.moves = False, 0
+        self._slowest, self._tries, self._most_retries = 0.0, 0, 0
 
     def start(self, state: pyspiel.State) -> None:
         self._attend(state, self._make, state)
@@ -96,7 +101,16 @@ class Seat:
             elif self.follows and not state.is_simultaneous_node():
                 self.hear(state, legal[0])
             return int(legal[0])
-        self.moves, self._tries = self.moves + 1, 0
+        self.moves += 1
+        if self._is_shipped and self._bot is not None:  # It has no policy and nothing to report.
+            try:
+                return faults.legal_move(self._bot.step(state.clone()), legal)
+            except Exception as error:
+                raise SeatError(self.number) from error
+        return self._ask(state, legal)
+
+    def _ask(self, state: pyspiel.State, legal: list[int]) -> int | None:
+        self._tries = 0
         log: list[Exchange] = []
         ask, policy = functools.partial(self._try, state, log), self._terms.policy
         try:
@@ -137,18 +151,21 @@ class Seat:
         return answer
 
     def _make(self, state: pyspiel.State) -> pyspiel.Bot:
-        past = list(self._story.past)
-
-        def make() -> tuple[pyspiel.Bot, bool]:
-            bot = self._agent.bot(self.number, derive_seed("bot", self._story.seed, self.number))
-            bots.restart(bot, past[0][0] if past else state)
-            return bot, waiting.follows(bot)
-
-        bot, self.follows = self._limited(make, _LEAST_SECONDS_TO_START)
-        if self.follows:
+        past = self._story.past
+        first = past[0][0] if past else state
+        if self._limit is None:
+            bot = self._new_bot(first)
+        else:
+            bot = self._limited(functools.partial(self._new_bot, first), _LEAST_SECONDS_TO_START)
+        if follows := waiting.follows(bot):
             for before, move in past:
                 self._limited(functools.partial(self._tell, bot, before, move))
-        self._bot = bot
+        self._bot, self.follows = bot, follows
+        return bot
+
+    def _new_bot(self, state: pyspiel.State) -> pyspiel.Bot:
+        bot = self._agent.bot(self.number, derive_seed("bot", self._story.seed, self.number))
+        bots.restart(bot, state)
         return bot
 
     def _tell(self, bot: pyspiel.Bot, state: pyspiel.State, move: Move) -> None:
@@ -194,13 +211,13 @@ class Seat:
     @property
     def was_slow(self) -> bool:
         """Whether a time limit could have made a difference."""
-        return self._slowest > _SECONDS_WORTH_NOTING and self._terms.policy.on_fault is not None
+        return self._slowest > _SECONDS_WORTH_NOTING
 
     def account(self) -> Account:
         """What the game's line says of this seat."""
-        policy = self._terms.policy
-        if policy.on_fault is None:
+        if self._is_shipped:
             return Account()
+        policy = self._terms.policy
         turns = [turn for turn in self._story.transcript if turn["seat"] == self.number]
         exchanges = [Exchange(**fields) for turn in turns for fields in turn["exchanges"]]
         counts = collections.Counter(exchange.fault for exchange in exchanges)
@@ -216,6 +233,6 @@ class Seat:
             slowest_seconds=int(self._slowest * 1000) / 1000,
             most_retries=self._most_retries,
             move_seconds=policy.move_seconds or 0,
-            retries=int(policy.retries or 0),
-            on_fault=policy.on_fault,
+            retries=policy.retries or 0,
+            on_fault=policy.on_fault or faults.STOP,
         )

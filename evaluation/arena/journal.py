@@ -4,10 +4,11 @@ Whichever process finishes a game appends its line, in one write.
 """
 
 import contextlib
+import functools
 import io
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,28 +55,36 @@ class Finished(NamedTuple):
     """A game that has ended.
 
     Attributes:
-        story: The fields of its line that only a review reads, such as `actions`.
+        actions: Everybody's and chance's.
+        story: The other fields of its line that only a review reads, such as `transcript`.
     """
 
     key: Key
     outcome: Outcome
-    story: dict[str, Any]
+    actions: list[int]
+    story: Mapping[str, Any]
 
     def line(self) -> bytes:
-        key, outcome = self.key, self.outcome
-        fields = {
-            "format_version": FORMAT_VERSION,
-            "game": key.game,
-            "agents": key.agents,
-            "version": key.version,
-            "seed": key.seed,
-            "returns": outcome.returns,
-            "sides": outcome.sides,
-            "moves": outcome.moves,
-        }
+        (game, specs, version, seed), outcome = self.key, self.outcome
+        fields = self.story
         if outcome.accounts:
-            fields["accounts"] = list(map(without_defaults, outcome.accounts))
-        return f"{_encode(fields | self.story)}\n".encode()
+            fields = {"accounts": list(map(without_defaults, outcome.accounts)), **fields}
+        more = f",{_encode(fields)[1:-1]}" if fields else ""
+        # Python writes a list of whole numbers as JSON does, and in less time.
+        lists = f'"moves":{list(outcome.moves)},"actions":{self.actions}'.replace(" ", "")
+        result = _result(outcome.returns, outcome.sides)
+        return f'{_head(game, specs, version)},"seed":{seed},{result},{lists}{more}}}\n'.encode()
+
+
+@functools.lru_cache(maxsize=4096)
+def _head(game: str, specs: tuple[str, ...], version: str) -> str:
+    fields = {"format_version": FORMAT_VERSION, "game": game, "agents": specs, "version": version}
+    return _encode(fields)[:-1]
+
+
+@functools.lru_cache(maxsize=4096)
+def _result(returns: tuple[float, ...], sides: tuple[int, ...]) -> str:
+    return _encode({"returns": returns, "sides": sides})[1:-1]
 
 
 def without_defaults(record: Any) -> dict[str, Any]:

@@ -14,14 +14,13 @@ from teamspiel.algorithms.runtime import waiting
 from teamspiel.algorithms.runtime.agent import Agent, sample
 from teamspiel.algorithms.runtime.faults import STOP, FaultPolicy, PermanentError, describe
 from teamspiel.algorithms.runtime.seeding import derive_seed
-from teamspiel.evaluation.arena._seats import Move, Seat, SeatError, Story, Terms
+from teamspiel.evaluation.arena._seats import SHIPPED, Move, Seat, SeatError, Story, Terms
 from teamspiel.evaluation.arena._threads import Floor
 from teamspiel.evaluation.arena.forfeits import forfeit_returns
 from teamspiel.evaluation.arena.journal import Finished, Key, Outcome
 from teamspiel.games.core.files import printable
 from teamspiel.games.core.loading import load_game, short_string, with_parameters
 
-_SHIPPED = Terms()
 _LONGEST_CAUSE = 600
 
 
@@ -40,8 +39,7 @@ class Setting(NamedTuple):
     """What a process needs to know, beside a game's key, to play it.
 
     Attributes:
-        guests: The terms of each agent that is a user's or that waits. Any other is shipped and
-            computes its moves, so that it has no time limit and a fault of its stops the run.
+        guests: The terms of each agent that is a user's or that waits.
         marks: Fields for every line of the journal, or None if no moves are kept.
     """
 
@@ -76,11 +74,9 @@ def play_key(key: Key, setting: Setting, floor: Floor | None = None) -> Finished
     game, players = _table(key.game, key.agents, key.version)
     state, outcome, transcript = _play(game, key.agents, players, key.seed, setting.guests, floor)
     if setting.marks is None:
-        return Finished(key, outcome, {})
-    story = {**setting.marks, "actions": state.history()}
-    if transcript:
-        story["transcript"] = transcript
-    return Finished(key, outcome, story)
+        return Finished(key, outcome, [], {})
+    story = {**setting.marks, "transcript": transcript} if transcript else setting.marks
+    return Finished(key, outcome, state.history(), story)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -128,7 +124,7 @@ def _play(
 ) -> Ending:
     deal, story = deal_of(seed, len(specs)), Story(seed, [], [], floor)
     state = with_seed(game, deal).new_initial_state()
-    terms = [guests.get(spec, _SHIPPED) for spec in specs]
+    terms = [guests.get(spec, SHIPPED) for spec in specs]
     seats = [Seat(number, agent, terms[number], story) for number, agent in enumerate(players)]
     is_lenient = bool(guests) and any(each.is_lenient for each in terms)
     try:
@@ -197,7 +193,7 @@ def _blame(
     limit, words = terms.policy.move_seconds, describe(cause)
     words = printable(words[:_LONGEST_CAUSE]) + "..." * (len(words) > _LONGEST_CAUSE)
     fault = f"agent {specs[seat]} failed in seat {seat} ({words})"
-    can_go_on = terms is not _SHIPPED and not isinstance(cause, PermanentError)
+    can_go_on = terms is not SHIPPED and not isinstance(cause, PermanentError)
     flag = f" --move_seconds={limit:g}" if limit else ""
     failure = AgentError(
         f"{fault}; {'--retries and --on_fault let a run go on, and ' * can_go_on}the seed {seed}"
