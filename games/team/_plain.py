@@ -195,7 +195,7 @@ class PlainRules:
                     self.game.action_name(chooser, step[chooser]) for chooser in choosers[side]
                 ]
                 parts.append(f"The {TeamGame.seat_names[side]} chose {', '.join(words)}.")
-                parts += [f"Its news: {news[side]}"] if news[side] else []
+                parts += [f"Its news: {news[side]!r}."] if news[side] else []
             lines.append(" ".join(parts))
         return lines
 
