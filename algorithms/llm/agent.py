@@ -2,11 +2,11 @@
 
 import dataclasses
 import hashlib
+import logging
 import math
 import multiprocessing
 import os
 import re
-import warnings
 
 import pyspiel
 
@@ -23,6 +23,7 @@ from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.algorithms.runtime.waiting import WaitingBot
 from teamspiel.games.views import view_for
 
+_LOG = logging.getLogger(__name__)
 _LONGEST_REMINDER = 1000
 
 
@@ -77,8 +78,7 @@ class LlmBot(WaitingBot, StatelessBot):
         if self.exchanges and (last := self.exchanges[-1]).fault:
             # An illegal answer may show the seat's secrets to a person at the table.
             cause = "it named no legal move" if last.fault == faults.ILLEGAL else last.detail
-            model = self._client.settings.model
-            warnings.warn(f"{model} played a random move: {cause}", RuntimeWarning, stacklevel=2)
+            _LOG.warning("%s played a random move: %s", self._client.settings.model, cause)
         return action
 
 
