@@ -121,6 +121,7 @@ class Client:
         self.settings, self.address, self.trusted_at = settings, address, -math.inf
         self._dialects = _DIALECTS if settings.max_tokens else _DIALECTS[::2]
         self._down_since = math.inf
+        self._urls = {page: address.url(page) for page in ("models", "chat/completions")}
         self._headers = {"User-Agent": "teamspiel", "Accept": "application/json", **address.headers}
         # httpx's pool spends time on each of its connections at each request, so every request in
         # flight has a pool of its own. A bare transport also logs no URL.
@@ -165,7 +166,7 @@ class Client:
     async def _send(self, page: str, body: object = None) -> _Response:
         request = httpx.Request(
             "GET" if body is None else "POST",
-            self.address.url(page),
+            self._urls[page],
             headers=self._headers | ({} if body is None else {"Content-Type": "application/json"}),
             content=None if body is None else json.dumps(body).encode(),
             extensions={"timeout": {"connect": _CONNECT_SECONDS}},

@@ -11,6 +11,7 @@ import enum
 import itertools
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ import pyspiel
 from teamspiel.games.views import GameView, NotUnderstoodError, tokens
 
 _LONGEST_ANSWER = 20_000
+_MOST_LINES = 200
 _LONGEST_MOVE = 300
 
 
@@ -35,18 +37,21 @@ _NOUN = r"(?:move|action|answer|choice|decision|vote)"
 _TAGGED = _pattern(rf"<({_NOUN})>([^<]*)</\1>|\\boxed\{{(?:\\text\w*\{{)?([^{{}}]*)\}}+")
 _LABEL = _pattern(
     r"(?:^|(?<=[.!?] ))(?:here(?: is|'s) )?(?:(?:my|your|the) )?(?:(final|best|chosen) )?"
-    rf"{_NOUN} ?(?:[:=] *|$)"
+    rf"{_NOUN} ?(?:[:=] *|[-–—] |$)"
 )
 _MOVE_KEY = _pattern(rf"(?:(?:final|best|chosen|my)[_ ]?)?(?:{_NOUN}|team|cards|bid)")
-_REMARK_KEY = _pattern(r"reason|thought|think|explan|rationale|analysis|confiden|comment|why|note")
+_REMARK_KEY = _pattern(
+    r"reason|thought|think|explan|rationale|analysis|confiden|comment|why|note|justif"
+)
 
 _SENTENCE_END = re.compile(r"(?<=[.!?;]) +")
 _BULLET = re.compile(r"(?:[-+•>]|\d{1,2}[.)]) +(?=\S)")
 _CONNECTIVE = r"(?:so|therefore|thus|hence|ok|okay|overall)"
-_CLAUSE_START = _pattern(rf"^|, |\b{_CONNECTIVE},? ")
+_CLAUSE_START = _pattern(rf"^(?:(?:yes|no), )?|, |\b{_CONNECTIVE},? ")
 _HYPOTHESIS = _pattern(
-    r"\b(?:if|unless|suppose|assum\w+|when|whether|otherwise|either|or|next|later|then|after\w*"
-    r"|usually|normally|earlier|last|maybe|perhaps|option|alternativ\w+|say|says|said)\b"
+    r"\b(?:if|unless|suppose|assum\w+|when|whether|otherwise|either|or|next|later|then"
+    r"|afterwards?|after th\w+|usually|normally|earlier|last|maybe|perhaps|option|alternativ\w+"
+    r"|say|says|said)\b"
 )
 _SUBJECT = _pattern(
     r"(?:i (?:think|believe) (?:that )?)?(?:(?:i|we)(?:'ll|'d|'m going to| am going to| will| would"
@@ -54,15 +59,19 @@ _SUBJECT = _pattern(
     r"(?: (?:now|therefore|just|simply|definitely))? "
 )
 _VERDICT = _pattern(
-    rf"(?:i (?:think|believe) (?:that )?)?(?:my|the (?=best|final|right|safest))"
+    rf"(?:i (?:think|believe) (?:that )?)?(?:my|the (?=best|final|right|safest|answer|move))"
     rf" ?(?:(?:best|final|right|safest) )?(?:{_NOUN}|option|play|bid)(?: here| now)?"
     r"(?::| is:?| will be| would be)(?: to)? "
 )
 _VERB = _pattern(
     r"(choose|pick|select|vote|play|lead|go|answer)(?: (?:with|for|to))?:? (?:the move )?"
 )
-_OBJECT = _pattern(r" (?:this|the|that) (?:proposed )?(?:team|proposal|mission)$| (?:it|card|now)$")
-_REASON = _pattern(r",? (?:because|since|so that|in order to) |(?<!fail) to (?=[a-z]{3,} \w)")
+_OBJECT = _pattern(
+    r" (?:of )?(?:this|the|that) (?:proposed )?(?:team|proposal|mission)$| (?:it|card|now)$"
+)
+_REASON = _pattern(
+    r",? (?:because|since|so that|in order to) |(?<!fail) to (?=[a-z]{3,} \w)(?!the |\w+ inclusive)"
+)
 _ASIDE = _pattern(r" \(| [-–—]+ (?=[a-z]{3})|—|, as ")
 _MORE_OF_THE_MOVE = _pattern(r"(?:or|and|with|plus|then|not|no|if|unless|but|twice|x\d|\d+)\b")
 _RETRACTION = _pattern(
@@ -108,6 +117,7 @@ def read_answer(view: GameView, state: pyspiel.State, answer: str) -> int:
     if len(text.splitlines()) == 1 and (exact := _LABEL.sub("", text, 1)) in reader.exact:
         return reader.exact[exact]
     lines = [line for raw in _with_labels(text).splitlines() if (line := _plain(raw))]
+    lines = lines[-_MOST_LINES:]
     for line, following in itertools.pairwise(lines):
         if following in reader.exact and _LABEL.sub("", line, 1) == following:
             raise ValueError("Write the move once, on one line.")  # Two 3s may be a pair.
@@ -126,7 +136,7 @@ class _Reader:
 
     def labelled(self, lines: Sequence[str]) -> int | None:
         """The move after a label, if there is a label. Earlier labels must not name another."""
-        found = []
+        found: list[list[str]] = []
         for number, line in enumerate(lines):
             for label in _LABEL.finditer(line):
                 if (label[1] or "").lower() == "final":
@@ -197,10 +207,11 @@ class _Reader:
 
     def _declared(self, sentence: str) -> int | None:
         """The move in a clause such as "I choose ...". An illegal one is refused."""
+        hypothesis = _HYPOTHESIS.search(sentence)
         for start in _CLAUSE_START.finditer(sentence):
-            if _HYPOTHESIS.search(sentence, 0, start.start()):
+            if hypothesis and hypothesis.start() < start.start():
                 break
-            clause = sentence[start.end() :]
+            clause = sentence[start.end() : start.end() + 2 * _LONGEST_MOVE]
             if lead := _VERDICT.match(clause) or _SUBJECT.match(clause):
                 phrase = clause[lead.end() :]
                 if lead.re is _VERDICT or _VERB.match(phrase) or self._has_verb(phrase):
@@ -230,16 +241,26 @@ class _Reader:
             return self._move(phrase)
         cuts = [*_REASON.finditer(phrase), *(_ASIDE.finditer(phrase) if asides else ())]
         for cut in sorted(cuts, key=lambda cut: cut.start())[:3]:
-            remark = phrase[cut.end() :]
-            doubts = "?" in remark or (_MORE_OF_THE_MOVE.match(remark) and cut.re is _ASIDE)
-            if doubts or _RETRACTION.search(remark):
+            remark = phrase[cut.end() :][:_LONGEST_MOVE].strip(")")
+            if "?" in remark or _RETRACTION.search(remark):
                 break
             with contextlib.suppress(NotUnderstoodError):
                 action = self._move(phrase[: cut.start()])
-                others = {s.action for s in self._statements([remark[:_LONGEST_MOVE].strip(")")])}
+                if cut.re is _ASIDE and self._may_alter(remark, action):
+                    break
+                others = {statement.action for statement in self._statements([remark])}
                 self._check_alone(action, others, wavers=False)
                 return action
         raise NotUnderstoodError(f'"{phrase:.80}" is not one of the legal moves.')
+
+    def _may_alter(self, aside: str, action: int) -> bool:
+        """Whether an aside may be part of the move, as in "K (both)" or "tell 1 (the red ones)"."""
+        own = tokens(self._labels[action])
+        said = {word for word in tokens(aside) if word.isalpha() and len(word) > 1}
+        return bool(_MORE_OF_THE_MOVE.match(aside)) or any(
+            Counter(own) < Counter(other) or (other[:1] == own[:1] and said & {*other} - {*own})
+            for other in map(tokens, self.exact)
+        )
 
     def _move(self, phrase: str) -> int:
         """A move as a person might type it, perhaps after a verb such as "play"."""
@@ -274,7 +295,9 @@ def _plain(line: str) -> str:
     """A line without its markdown, and with plain quotes and spaces."""
     line = line.translate(str.maketrans("‘’“”：−", "''\"\":-"))  # noqa: RUF001
     line = re.sub(r"~~[^~]*~~", " (struck out) ", re.sub(r"^\s*\* ", "- ", line))
-    line = re.sub(r"^\s*(?:```\w*\s*$|#+ |-{3,}\s*$)|[*`$]|(?<!\w)_+|_+(?!\w)|\\[\[\]()]", "", line)
+    line = re.sub(
+        r"^\s*(?:```\w*\s*$|#+ |-{3,}\s*$)|[*`$]|(?<!\w)_+|(?<!_)_++(?!\w)|\\[\[\]()]", "", line
+    )
     return re.sub(r'^"([^"]*)"(\.?)$', r"\1\2", " ".join(line.split()))
 
 
@@ -287,21 +310,22 @@ def _with_labels(text: str) -> str:
             source = text if start[1] == '"' else text.replace("'", '"')
             try:
                 pairs, stop = decoder.raw_decode(source, start.start())
+                move = _move_in(pairs)
             except (ValueError, RecursionError):
                 raise ValueError("Your answer has JSON that is not complete.") from None
-            parts += [text[end : start.start()], *(f"\nMove: {m}\n" for m in _moves_in(pairs))]
+            parts += [text[end : start.start()], f"\nMove: {move}\n"]
             end = stop
     return "".join([*parts, text[end:]])
 
 
-def _moves_in(pairs: Sequence[tuple[str, object]]) -> list[str]:
+def _move_in(pairs: Sequence[tuple[str, object]]) -> str:
     """A JSON object's move. One more entry may complete it, as in "play" and the slot."""
     kept = [(key, value) for key, value in pairs if not _REMARK_KEY.search(key)]
     moves = [_flat(value) for key, value in kept if _MOVE_KEY.fullmatch(key)]
     others = [(key, value) for key, value in kept if not _MOVE_KEY.fullmatch(key)]
     if not moves or len(others) > 1:
-        return [" ".join(f"{key} {_flat(value)}" for key, value in kept) or "nothing"]
-    return [" ".join([*dict.fromkeys(moves), *(_flat(value) for _, value in others)])]
+        return " ".join(f"{key} {_flat(value)}" for key, value in kept) or "nothing"
+    return " ".join([*dict.fromkeys(moves), *(_flat(value) for _, value in others)])
 
 
 def _flat(value: object) -> str:

@@ -153,7 +153,8 @@ class HanabiView(GameView):
             clues = [[*seat, name] for seat in seats for name in (clue.lower(), _named(clue))]
             if clue and is_clue and subject in clues:
                 return int(action)
-        kind = ValueError if any(map(str.isdecimal, subject[1:2])) else NotUnderstoodError
+        places = [word.isdecimal() or word in _COLOURS.values() for word in subject[1:]]
+        kind = ValueError if places and all(places) else NotUnderstoodError
         raise kind(f"Your moves are: {self.listed(state, state.legal_actions())}")
 
 

@@ -160,9 +160,10 @@ def _shown(cards: Cards) -> str:
 
 def _typed(text: str) -> tuple[Cards, int, int]:
     """The ranks of typed cards, and how many of their 10s are said to be red, and black."""
-    text = re.sub(rf"\b({'|'.join(_NAMES)})s?\b", lambda name: _NAMES[name[1]], text.casefold())
-    text = re.sub(r"(?<=[\djqka])'?s\b|[()\[\]]", " ", text)
-    named = _SET.findall(text)
+    text = re.sub(r"\b(?:with|and|plus)\b|[()\[\]:+]|(?<=\w)-(?=\w)", " ", text.casefold())
+    if named := _SET.findall(text):  # A plural by itself does not say how many.
+        text = re.sub(r"'?s\b", "", text)
+    text = re.sub(rf"\b({'|'.join(_NAMES)})\b", lambda name: _NAMES[name[1]], text)
     found = list(_CARD.finditer(_SET.sub(" ", text)))
     kinds = [card.lastgroup for card in found]
     if not found or "other" in kinds or len(named) > 1:

@@ -15,6 +15,9 @@ _PAYOFFS = {
     pyspiel.GameType.Utility.IDENTICAL: "All players get the same payoff.",
 }
 
+_Spelled = tuple[list[tuple[int, str]], list[tuple[int, list[str]]]]
+"""Each spelling of each legal action: as it is written, and as tokens."""
+
 
 class NotUnderstoodError(ValueError):
     """A text does not look like a move. One that names an illegal move gets a plain ValueError."""
@@ -32,6 +35,7 @@ class GameView:
 
     def __init__(self, game: pyspiel.Game, seat: int) -> None:
         self.game, self.seat = game, seat
+        self._latest: tuple[pyspiel.State, list[int], _Spelled] | None = None
         kind = game.get_type()
         self._all_is_public = kind.information == pyspiel.GameType.Information.PERFECT_INFORMATION
         self._observes = kind.provides_observation_string
@@ -126,8 +130,7 @@ class GameView:
 
     def read(self, state: pyspiel.State, text: str) -> int:
         """Returns the legal action that a text names, or raises `ValueError` with what to write."""
-        spelled = [(a, s) for a in state.legal_actions(self.seat) for s in self.spellings(state, a)]
-        loose = [(action, tokens(s)) for action, s in spelled if not s.startswith(f"#{action}")]
+        spelled, loose = self._spelled(state)
         typed = tokens(text)
         for matches in (
             {action for action, spelling in spelled if spelling == text},
@@ -142,6 +145,16 @@ class GameView:
             if 1 < len(matches) <= _MOST_LISTED:
                 raise ValueError(f"Which one? {self.listed(state, sorted(matches))}")
         raise NotUnderstoodError("That is not one of your moves.")
+
+    def _spelled(self, state: pyspiel.State) -> _Spelled:
+        """The latest state's are kept, since a model's answer is read in many pieces."""
+        history, latest = state.history(), self._latest
+        if latest is None or latest[0] is not state or latest[1] != history:
+            legal = state.legal_actions(self.seat)
+            spelled = [(a, s) for a in legal for s in self.spellings(state, a)]
+            loose = [(a, tokens(s)) for a, s in spelled if not s.startswith(f"#{a}")]
+            latest = self._latest = state, history, (spelled, loose)
+        return latest[2]
 
     def ending(self, state: pyspiel.State) -> list[str]:
         """Tells all that was hidden, once the game is over."""
