@@ -44,6 +44,7 @@ setup(
         "safetensors>=0.4,<1",
         "scipy>=1.13,<2",
         "segno>=1.6,<2",
+        "sniffio>=1.3,<2",  # Without it, httpcore tries to import it again at every request.
         "torch>=2.4,<3",
         "uvicorn>=0.35,<1",
         "websockets>=15,<18",

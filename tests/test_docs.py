@@ -44,7 +44,7 @@ def test_the_example_agent_plays(tmp_path, monkeypatch, avalon):
 @pytest.fixture
 def own_agents(tmp_path, monkeypatch):
     for name, code in zip(
-        ("talker", "learner"), blocks("python", PAGES["own-agent.md"]), strict=True
+        ("talker", "caller", "learner"), blocks("python", PAGES["own-agent.md"]), strict=True
     ):
         (tmp_path / f"{name}.py").write_text(code)
         monkeypatch.delitem(sys.modules, name, raising=False)
@@ -61,6 +61,13 @@ def test_the_text_agent_gets_the_prompt_shown_and_is_ranked_above_random(avalon,
     state = act(mission(dealt(), (0, 3), saboteurs=[3]), "propose 1 2 3")
     assert state.action_to_string(load_bot("talker:Talker", avalon, 0).step(state)) == "approve"
     assert [f"{prompt}\n" for prompt in prompts] == blocks("text", PAGES["own-agent.md"])
+
+
+@pytest.mark.usefixtures("own_agents")
+def test_the_agent_that_waits_plays_and_counts_its_tokens():
+    game = load_game("kuhn_poker")
+    score, _ = tournament.play_lineup(game, ["caller:Caller", "random"], games=8, workers=1)
+    assert score.conduct.input_tokens == 3 * score.conduct.moves > 0
 
 
 @over_seeds
