@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
-_SECONDS_TO_RESPOND = 2
+_SECONDS_TO_RESPOND = 1
 _lock = threading.Lock()
 _loops: dict[int, asyncio.AbstractEventLoop] = {}  # By process, since a fork has no threads.
 
@@ -54,8 +54,10 @@ def wait_for(awaitable: Awaitable[Result], seconds: float | None = None) -> Resu
             return await awaitable
         except (SystemExit, KeyboardInterrupt) as error:  # These would end the loop.
             raise RuntimeError(f"it raised {error!r}") from error
+        finally:
+            ended.set()
 
-    loop = _loop()
+    loop, ended = _loop(), threading.Event()
     if asyncio._get_running_loop() is loop:
         raise RuntimeError("a bot that waits cannot step inside `async def`; await its `answer`")
     future, done = asyncio.run_coroutine_threadsafe(run(), loop), threading.Event()
@@ -66,7 +68,8 @@ def wait_for(awaitable: Awaitable[Result], seconds: float | None = None) -> Resu
         future.cancel()
     if in_time:
         return future.result()
-    _leave_if_blocked(loop)
+    if not ended.wait(_SECONDS_TO_RESPOND):  # It may have an exchange to report as it ends.
+        _leave_if_blocked(loop)
     raise TimeoutError(f"no answer in {seconds:g} s")
 
 

@@ -137,6 +137,11 @@ def _has_ears(kind: type) -> bool:
     )
 
 
+def is_async(bot: pyspiel.Bot) -> bool:
+    """Whether `one_try` returns at once, with a coroutine that has not begun."""
+    return isinstance(bot, WaitingBot | AsyncBot)
+
+
 def one_try(bot: pyspiel.Bot, state: pyspiel.State) -> object:
     """Asks a bot once. Returns its answer, or an awaitable of it."""
     if isinstance(bot, WaitingBot):

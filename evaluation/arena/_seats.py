@@ -145,7 +145,8 @@ class Seat:
         if self._limit is None:
             answer = bots.settled(waiting.one_try(bot, state.clone()))
         else:
-            answer = self._limited(functools.partial(waiting.one_try, bot, state.clone()))
+            ask = functools.partial(waiting.one_try, bot, state.clone())
+            answer = self._limited(ask, may_block=not waiting.is_async(bot))
         if (seconds := time.perf_counter() - started) > self._slowest:
             self._slowest = min(seconds, self._limit or seconds)
         return answer
@@ -153,7 +154,7 @@ class Seat:
     def _make(self, state: pyspiel.State) -> pyspiel.Bot:
         past = self._story.past
         first = past[0][0] if past else state
-        if self._limit is None:
+        if self._limit is None or not self._agent.is_users:
             bot = self._new_bot(first)
         else:
             bot = self._limited(functools.partial(self._new_bot, first), _LEAST_SECONDS_TO_START)
@@ -174,13 +175,17 @@ class Seat:
         else:
             bots.inform(bot, state, move)
 
-    def _limited(self, function: Callable[[], object], least_seconds: float = 0) -> Any:
+    def _limited(
+        self, function: Callable[[], object], least_seconds: float = 0, *, may_block: bool = True
+    ) -> Any:
         """Runs the agent's code under the time limit, if there is one."""
         if self._limit is None:
             return function()
         seconds, started = max(self._limit, least_seconds), time.monotonic()
-        self._deputy = self._deputy or Deputy()
         try:
+            if not may_block:
+                return bots.settled(function(), seconds)
+            self._deputy = self._deputy or Deputy()
             return bots.settled(self._deputy.call(function, seconds), seconds)
         except TimeoutError:
             if time.monotonic() - started >= seconds:  # Otherwise the bot itself raised it.

@@ -18,6 +18,7 @@ from teamspiel.evaluation.tournament import play_lineup
 from teamspiel.games import load_game
 from tests.faulty_agents import SHARED
 from tests.helpers import SMALL, decisions, random_states
+from tests.mock_llm import FAULTS, MockServer, faulty, in_turn
 
 OWN = "tests.faulty_agents:"
 
@@ -214,3 +215,24 @@ def test_an_async_step_works_as_a_plain_openspiel_bot(kuhn):
     bots = [load_bot(f"{OWN}AsyncFollower", kuhn, seat) for seat in range(2)]
     state = kuhn.new_initial_state()
     assert sorted(pyspiel.evaluate_bots(state, bots, 0)) == [-2, 2]
+
+
+def test_the_counts_are_the_servers_own_when_a_tenth_of_its_answers_are_faulty():
+    with MockServer(faulty(0.1)) as server:
+        score = play(load_game("tic_tac_toe"), server.spec(), games=64, concurrency=32)
+    conduct, tally = score.conduct, server.tally
+    assert min(tally[kind] for kind in FAULTS) > 0
+    assert conduct.errors == tally["429"] + tally["500"]
+    assert conduct.illegal_answers == tally["cut"] + tally["empty"] + tally["nonsense"]
+    assert (conduct.timeouts, conduct.moves - conduct.random_moves) == (0, tally["ok"])
+    assert conduct.input_tokens == tally["prompt_tokens"]
+    assert conduct.output_tokens == tally["completion_tokens"]
+
+
+def test_a_request_that_is_never_answered_is_kept_with_its_time_out(kuhn, tmp_path):
+    with MockServer(in_turn("hang")) as server:
+        score = play(kuhn, server.spec(), games=1, out=tmp_path, move_seconds=0.5, retries=20)
+    first = json.loads((tmp_path / "games.jsonl").read_text())["transcript"][0]["exchanges"][0]
+    assert score.conduct.timeouts >= 1
+    assert first["fault"] == "timeout"
+    assert "Legal moves:" in first["asked"]
