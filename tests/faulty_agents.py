@@ -64,6 +64,7 @@ class Blocking(Steady):
 
     def step(self, state):
         if not SEEN["met"]:
+            SHARED.setdefault("games", []).append(state.get_game())
             SHARED["barrier"].wait(60)
             SEEN["met"] = 1
         return super().step(state)

@@ -108,8 +108,7 @@ class LocalWorkers(RemoteWorkers):
             try:
                 return self._pool.submit(function, task)
             except BrokenProcessPool:
-                self.close()
-                self._start()
+                self.restart()
                 return self._pool.submit(function, task)
 
     def submit(
@@ -128,6 +127,11 @@ class LocalWorkers(RemoteWorkers):
                 return self.submit(function, task, attempt + 1)()
 
         return wait
+
+    def restart(self) -> None:
+        """Stops the workers, with whatever they are doing. Later tasks get new ones."""
+        self.close()
+        self._start()
 
     def close(self) -> None:
         self._lifeline.close()

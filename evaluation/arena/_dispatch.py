@@ -189,7 +189,7 @@ def _play_job(
                         concurrent.futures.wait(running, GRACE_SECONDS)
                 finally:
                     if not isinstance(error, BrokenProcessPool):
-                        workers.close()
+                        workers.restart()
                 raise
 
 

@@ -21,11 +21,14 @@ class Abandoned(BaseException):
 class Floor:
     """Lets one of a process's games run at a time, since agents and games share caches.
 
-    A game holds `lock`, but for the time in which it waits for a bot.
+    Attributes:
+        lock: A game holds it, but for the time in which it waits for a bot.
+        closed: It is set when the run has ended.
+        own: What each thread keeps from one of its games to the next.
     """
 
     def __init__(self) -> None:
-        self.lock, self.closed = threading.Lock(), threading.Event()
+        self.lock, self.closed, self.own = threading.Lock(), threading.Event(), threading.local()
 
     def away(self, function: Callable[..., Result], *inputs: object) -> Result:
         """Calls a function while other games run."""

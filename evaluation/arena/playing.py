@@ -72,6 +72,9 @@ def terms_of(agent: Agent, faults: FaultPolicy | None) -> Terms | None:
 def play_key(key: Key, setting: Setting, floor: Floor | None = None) -> Finished:
     """Plays a game of an arena, in any process."""
     game, players = _table(key.game, key.agents, key.version)
+    if floor:
+        # A game's states share one observer, which bots in two threads would fill at once.
+        game = floor.own.game = getattr(floor.own, "game", None) or load_game(key.game)
     state, outcome, transcript = _play(game, key.agents, players, key.seed, setting.guests, floor)
     if setting.marks is None:
         return Finished(key, outcome, [], {})

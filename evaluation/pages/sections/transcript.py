@@ -65,10 +65,17 @@ def _rows(turn: Turn, move: str) -> Iterator[list[str]]:
         answer = _safe(" ".join(exchange.answered.split()))
         if len(answer) > _LONGEST_CELL:
             answer = f"...{answer[3 - _LONGEST_CELL :]}"  # The move tends to come last.
-        results = [_FAULTS[exchange.fault]] if exchange.fault else []
+        results = [_in_brief(exchange)] if exchange.fault else []
         if exchange is turn.exchanges[-1]:
             results.append(_ending(turn, move))
         yield [str(turn.at + 1), str(turn.seat), answer, "; ".join(results)]
+
+
+def _in_brief(exchange: Exchange) -> str:
+    """A fault's kind, and the start of its message without the name of its class."""
+    why = _safe(exchange.detail.partition(": ")[2]).rstrip(".")
+    why = why if len(why) <= _LONGEST_CELL else f"{why[: _LONGEST_CELL - 3]}..."
+    return _FAULTS[exchange.fault] + f" ({why})" * bool(why)
 
 
 def _ending(turn: Turn, move: str) -> str:

@@ -186,10 +186,10 @@ def test_the_command_shows_the_counts_beside_the_score(cli, seen, tmp_path):
     results = json.loads((tmp_path / "o/results.json").read_text())
     assert status == 0
     assert results["scores"][0]["conduct"] == results["conduct"][spec]
-    counts = [seen["calls"], 0, 0, seen["illegal"], 5 * seen["tries"], 2 * seen["tries"]]
-    row = [line for line in output.splitlines() if spec in line][-1]
-    assert "%" in row
-    assert row.split()[-6:] == list(map(str, counts))
+    printed = " ".join(output.partition("Faults and tokens")[2].split())
+    assert f"Win rate {results['scores'][0]['win_rate']['overall']['mean']:.1%}" in printed
+    assert f"Time-outs 0 Errors 0 Illegal answers {seen['illegal']} " in printed
+    assert f"Tokens in {5 * seen['tries']} Tokens out {2 * seen['tries']} " in printed
     assert "Illegal answers" in (tmp_path / "o/report.html").read_text()
 
 

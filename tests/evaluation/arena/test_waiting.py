@@ -62,6 +62,7 @@ def test_so_many_games_wait_at_once_in_one_process(kuhn, kind, concurrency, at_o
     SHARED["barrier"] = threading.Barrier(at_once)
     score, _ = play_lineup(kuhn, [OWN + kind, "random"], games=at_once, concurrency=concurrency)
     assert score.payoff == steady(kuhn, at_once)
+    assert len(set(map(id, SHARED["games"]))) == at_once  # So no two share an observer.
 
 
 @pytest.mark.parametrize(
