@@ -45,7 +45,7 @@ _REMARK_KEY = _pattern(
 )
 
 _SENTENCE_END = re.compile(r"(?<=[.!?;]) +")
-_BULLET = re.compile(r"(?:[-+•>]|\d{1,2}[.)]) +(?=\S)")
+_BULLET = re.compile(r"^(?:[-+•>]|\d{1,2}[.)]) +(?=\S)")
 _CONNECTIVE = r"(?:so|therefore|thus|hence|ok|okay|overall)"
 _CLAUSE_START = _pattern(rf"^(?:(?:yes|no), )?|, |\b{_CONNECTIVE},? ")
 _HYPOTHESIS = _pattern(
@@ -159,9 +159,7 @@ class _Reader:
         """The one move that an answer without a label states."""
         if len(lines) == 1:
             with contextlib.suppress(NotUnderstoodError):
-                return self._move(
-                    _BULLET.sub("", lines[0], 1) if _BULLET.match(lines[0]) else lines[0]
-                )
+                return self._move(_BULLET.sub("", lines[0]))
         statements = list(self._statements(lines))
         best = max(statements, key=lambda statement: statement.weight, default=None)
         if best is None or best.weight is _Weight.MENTION:
@@ -182,9 +180,7 @@ class _Reader:
 
     def _first_move(self, line: str) -> tuple[int, list[str]]:
         """The move with which a line starts, and the sentences after it."""
-        line = (
-            line[bullet.end() :] if (bullet := _BULLET.match(line)) and line[0] in "-+•>" else line
-        )
+        line = line if line[0].isdecimal() else _BULLET.sub("", line)  # "4." may be the move.
         with contextlib.suppress(NotUnderstoodError):
             return self._move(line), []
         first, *rest = _SENTENCE_END.split(line)
@@ -287,8 +283,7 @@ class _Reader:
 
 
 def _sentences(lines: Sequence[str]) -> list[str]:
-    bare = (line[bullet.end() :] if (bullet := _BULLET.match(line)) else line for line in lines)
-    return [sentence for line in bare for sentence in _SENTENCE_END.split(line)]
+    return [sentence for line in lines for sentence in _SENTENCE_END.split(_BULLET.sub("", line))]
 
 
 def _plain(line: str) -> str:
