@@ -7,6 +7,7 @@ import contextlib
 import functools
 import io
 import json
+import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -98,20 +99,25 @@ def fields_of(line: bytes) -> Any:
     try:
         return json.loads(line.decode("utf-8-sig" if line[0] != _START[0] else "utf-8"))
     except ValueError:
-        if (start := line.rfind(_START)) > 0 and is_cut_short(line[:start]):
+        if (start := line.rfind(_START)) > 0 and _begins_a_line(line[:start]):
             return json.loads(line[start:])
         raise
 
 
 def is_cut_short(line: bytes) -> bool:
     """Whether some bytes are what a crash leaves of a line."""
-    if line.endswith(b"\n") or not _START.startswith(line.strip(b"\0")[: len(_START)]):
+    if not _begins_a_line(line):
         return False
     try:
         json.loads(line)
     except (ValueError, RecursionError):
         return True
     return False
+
+
+def _begins_a_line(part: bytes) -> bool:
+    has_an_end = part.endswith(b"\n") or b"\r" in part
+    return not has_an_end and _START.startswith(part.strip(b"\0")[: len(_START)])
 
 
 def game_of(fields: Any) -> tuple[Key, Outcome]:
@@ -129,6 +135,14 @@ def game_of(fields: Any) -> tuple[Key, Outcome]:
     lengths = len(outcome.returns), len(outcome.sides), len(outcome.moves)
     if lengths != (seats, seats, seats) or len(outcome.accounts) not in (0, seats):
         raise ValueError("its seats do not add up")
+    return key, outcome
+
+
+def checked_game_of(fields: Any) -> tuple[Key, Outcome]:
+    """`game_of`, for a line that this run has not written itself."""
+    key, outcome = game_of(fields)
+    if not all(map(math.isfinite, outcome.returns)):
+        raise ValueError("a return is no number")
     return key, outcome
 
 
@@ -180,7 +194,7 @@ class Journal:
             for number, line in enumerate(file, start=1):
                 try:
                     if line.strip() and not is_cut_short(line):
-                        self.note(*game_of(fields_of(line)))
+                        self.note(*checked_game_of(fields_of(line)))
                 except DAMAGE as error:
                     raise ValueError(
                         f"{path}, line {number}, is not a game that this TeamSpiel can read;"

@@ -174,17 +174,7 @@ class Arena:
     def _fill(self, keys: Sequence[Key]) -> None:
         """Plays the games that the journal lacks."""
         journal = self._journal
-        stored = journal.stored.intersection(keys)
-        standing = sum(journal.choose(key, self._stands) for key in stored)
-        if stored:
-            again = len(stored) - standing
-            print(
-                f"Resuming with {standing:,} of {len(keys):,} games from {NAME}."
-                + f" This policy for faults would change {again:,} more, to be played again."
-                * (again > 0),
-                file=sys.stderr,
-            )
-        missing = [key for key in keys if key not in journal.outcomes]
+        missing = self._resume(keys)
         waiters = {spec for spec, terms in self._guests.items() if terms.waits}
         computed = [key for key in missing if waiters.isdisjoint(key.agents)]
         awaited = [key for key in missing if not waiters.isdisjoint(key.agents)] if waiters else []
@@ -196,6 +186,26 @@ class Arena:
                 self._await(awaited, setting)
         except (AgentError, WorkerError) as error:
             raise type(error)(f"{error}{journal.kept()}") from error
+
+    def _resume(self, keys: Sequence[Key]) -> list[Key]:
+        """Returns the games that are still to play, and says what the journal has of them."""
+        journal = self._journal
+        stored = journal.stored.intersection(keys)
+        standing = sum(journal.choose(key, self._stands) for key in stored)
+        missing = [key for key in keys if key not in journal.outcomes]
+        outdated = 0
+        if journal.stored and missing:
+            others = {(key.game, key.agents, key.seed) for key in journal.stored - stored}
+            outdated = sum((k.game, k.agents, k.seed) in others for k in set(missing) - stored)
+        if stored:
+            _say(f"Resuming with {standing:,} of {len(keys):,} games from {NAME}.")
+        for count, why in (
+            (len(stored) - standing, "this policy for faults would change"),
+            (outdated, "are from other code or weights, or another map"),
+        ):
+            if count:
+                _say(f"Playing again the games in {NAME} that {why}: {count:,}.")
+        return missing
 
     def _stands(self, key: Key, outcome: Outcome) -> bool:
         """Whether a game of the journal would have gone the same way under the present policies."""
@@ -225,6 +235,10 @@ class Arena:
             _dispatch.play_here(iter(keys), setting, at_once, self._journal.add)
 
 
+def _say(notice: str) -> None:
+    print(notice, file=sys.stderr)
+
+
 @contextlib.contextmanager
 def _showing_progress(journal: Journal, total: int, missing: int, may_hang: bool) -> Iterator[None]:
     """Watches the journal from a thread, since this one may be stuck in an agent's call."""
@@ -239,11 +253,10 @@ def _showing_progress(journal: Journal, total: int, missing: int, may_hang: bool
                 shown, since = count, time.monotonic()
             elif may_hang and time.monotonic() - since > _SECONDS_OF_SILENCE:
                 since = float("inf")
-                print(
+                _say(
                     f"No game has ended for {_SECONDS_OF_SILENCE} s, with"
                     f" {first + missing - count:,} to go. If an agent is stuck, press Ctrl-C and"
-                    " resume with --move_seconds.",
-                    file=sys.stderr,
+                    " resume with --move_seconds."
                 )
 
     with progress_bar("Playing", total, total - missing) as advance:

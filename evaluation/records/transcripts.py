@@ -63,7 +63,7 @@ class KeptGame:
         if version != journal.FORMAT_VERSION:
             raise ValueError(f"its format_version is {version!r:.40}; upgrade TeamSpiel")
         try:
-            key, outcome = journal.game_of(fields)
+            key, outcome = journal.checked_game_of(fields)
             actions, turns = tuple(fields["actions"]), map(_turn, fields.get("transcript", ()))
             game = cls(key, outcome, actions, tuple(turns), fields.get("files"))
             _expect(str, key.game, *key.agents)
@@ -71,7 +71,7 @@ class KeptGame:
             if not all(
                 turn.at in range(len(actions) + 1) and turn.seat in range(len(key.agents))
                 for turn in game.turns
-            ) or not all(map(math.isfinite, outcome.returns)):
+            ):
                 raise ValueError("a number is out of range")
         except journal.DAMAGE as error:
             raise ValueError(f"it is a damaged line of a journal; {_ADVICE}") from error

@@ -99,7 +99,7 @@ def test_an_interrupted_run_plays_only_what_is_missing(avalon, tmp_path):
         play()
 
 
-def test_a_changed_agent_plays_again(tmp_path, monkeypatch):
+def test_a_changed_agent_plays_again(tmp_path, monkeypatch, capsys):
     monkeypatch.syspath_prepend(tmp_path)
     game, source = pyspiel.load_game("kuhn_poker"), tmp_path / "changing_agent.py"
     for comment in ("", "", "# Changed."):
@@ -109,6 +109,7 @@ def test_a_changed_agent_plays_again(tmp_path, monkeypatch):
         sys.modules.pop("changing_agent", None)
         tournament.play_lineup(game, ["changing_agent:make"], games=2, workers=1, out=tmp_path)
     assert len((tmp_path / "games.jsonl").read_text().splitlines()) == 4
+    assert capsys.readouterr().err.count("from other code") == 1
 
 
 def test_a_stored_journal_of_format_1_opens(tmp_path):

@@ -1,6 +1,7 @@
 """Many games at once, calls that never return, and runs that are killed."""
 
 import contextlib
+import re
 import signal
 import subprocess
 import sys
@@ -142,13 +143,20 @@ def test_what_a_crash_leaves_of_a_line_is_passed_over_and_nothing_else(kuhn, tmp
     play_lineup(kuhn, ["random"], games=3, workers=1, out=tmp_path)
     path = tmp_path / "games.jsonl"
     first, second, third = path.read_bytes().splitlines(keepends=True)
-    for cut in range(1, len(second) - 1, 7):
+    for cut in range(len(second) - 2, 0, -7):
         path.write_bytes(first + second[:cut] + third + second[:cut])
         assert len(Journal(path).outcomes) == 2
         assert path.read_bytes().endswith(third)
     path.write_bytes(first + second.rstrip())
     assert (len(Journal(path).outcomes), path.read_bytes()) == (2, first + second)
-    for foreign in (b"my notes", first + second[:50] + b"\n" + third):
+    path.write_bytes(first + second.rstrip() + third)
+    assert len(Journal(path).outcomes) == 2
+    for foreign in (
+        b"my notes",
+        first + second[:50] + b"\n" + third,
+        (first + second).replace(b"\n", b"\r"),
+        re.sub(rb'(?<="returns":\[)[^,]+', b"NaN", first),
+    ):
         path.write_bytes(foreign)
         with pytest.raises(ValueError, match="is not a game"):
             Journal(path)
