@@ -282,6 +282,12 @@ AGENTS: Mapping[str, Entry] = {
     "outer": _stranger("outer", "Tells its partner whatever is news, and discards at random."),
     "flawed": _stranger("flawed", "Plays on long odds, and hints at random."),
     "plain": _stranger("plain", "Plays only what is sure, and keeps the cards that were hinted."),
+    "steady": Entry(
+        "baselines.hanabi.steady:agent",
+        "Plays on good odds, and points out the cards that fit, at a table of two to five.",
+        ("hanabi",),
+        _STANDS_IN,
+    ),
 }
 
 

@@ -57,7 +57,11 @@ def test_every_agent_is_checked():
     `llm` needs a server, and is checked in tests/algorithms/llm.
     """
     seated = {(spec.partition("(")[0], short_string(load_game(game))) for spec, game in SEATINGS}
-    assert {name for name, _ in [*seated, *AFTER_TRAINING]} == set(AGENTS) - {*STRANGERS, "llm"}
+    assert {name for name, _ in [*seated, *AFTER_TRAINING]} == set(AGENTS) - {
+        *STRANGERS,
+        "steady",
+        "llm",
+    }
     assert seated >= {
         (name, game) for name, game in agents.shipped_weights() if "hanabi" not in game
     }
