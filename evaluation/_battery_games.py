@@ -19,7 +19,7 @@ from teamspiel.algorithms.runtime.workers import Workers
 from teamspiel.evaluation.arena.playing import AgentError, cached_agent
 from teamspiel.games.avalon.game import table_of
 from teamspiel.games.avalon.rules import Phase
-from teamspiel.games.core.loading import short_string
+from teamspiel.games.core.loading import load_game, short_string
 
 _GAMES_PER_TASK = 10
 
@@ -75,7 +75,7 @@ class Referee:
 
 
 def _play_all(task: _Task) -> Played:
-    game, agent = pyspiel.load_game(task.game), cached_agent(task.game, task.agent, task.version)
+    game, agent = load_game(task.game), cached_agent(task.game, task.agent, task.version)
     try:
         results = [_play(game, agent, task, seed) for seed in task.seeds]
     except (Exception, SystemExit) as error:

@@ -193,6 +193,32 @@ def chance_safe(narrowed: Doubles, team: int, required: int) -> tuple[float, flo
 
 
 @kernel
+def sum_within(narrowed: Doubles, within: Doubles) -> None:
+    """Writes the believed chance that all spies are in a mask, for each of [2 ** seats] masks."""
+    for mask in range(len(within)):
+        within[mask] = 0.0
+    for k in range(narrowed.shape[1]):
+        within[int(narrowed[MASKS, k])] = narrowed[BELIEVED, k]
+    bit = 1
+    while bit < len(within):
+        for start in range(0, len(within), 2 * bit):
+            for mask in range(np.uint64(start), np.uint64(start + bit)):
+                within[mask + np.uint64(bit)] += within[mask]
+        bit *= 2
+
+
+@kernel
+def safe_by_sums(within: Doubles, team: int, required: int) -> float:
+    """The believed chance of `chance_safe` from `sum_within`, for one or two `required` fails."""
+    others = len(within) - 1 - team
+    chance, left = within[others], team if required > 1 else 0
+    while left:
+        chance += within[others | left & -left] - within[others]
+        left &= left - 1
+    return float(chance)
+
+
+@kernel
 def chances_evil(narrowed: Doubles, out: Doubles) -> None:
     """Writes each seat's DEDUCED and BELIEVED chance of being evil into `out` [3, seats]."""
     for seat in range(out.shape[1]):

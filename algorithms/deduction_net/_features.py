@@ -19,8 +19,10 @@ from teamspiel.algorithms.deduction_net._deduction import (
     chances_evil,
     narrow,
     put,
+    safe_by_sums,
     sets_of,
     squash,
+    sum_within,
 )
 from teamspiel.algorithms.deduction_net._dense import Floats
 from teamspiel.games.avalon.engine import (
@@ -97,8 +99,9 @@ def features(
         np.zeros((count, width, OPTION_FEATURES), np.float32),
     )
     scratch = np.empty((2, 3, len(sets))), np.empty((2, 3, players)), np.empty(games.log.shape[1])
+    within = np.empty((2, 2**players))
     public = games.limits, games.cards, games.shooter, games.log
-    _describe(*public, sets, teams, decisions, beliefs, runs, *scratch, *out)
+    _describe(*public, sets, teams, decisions, beliefs, runs, *scratch, within, *out)
     return out
 
 
@@ -137,13 +140,14 @@ def _describe(
     narrowed: Doubles,
     evil: Doubles,
     dirt: Doubles,
+    within: Doubles,
     seats: Floats,
     table: Floats,
     pools: Floats,
     options: Ints,
     of_options: Floats,
 ) -> None:
-    """`narrowed`, `evil` and `dirt` are scratch: the first two for the onlooker and the mover."""
+    """`dirt` is scratch, as are `narrowed`, `evil` and `within`: the onlooker's and the mover's."""
     players, possible = limits[PLAYERS], 0
     for i in range(len(decisions)):
         decision, belief = decisions[i], beliefs[runs[i]]
@@ -179,7 +183,9 @@ def _describe(
             for k in range(players - 1):
                 options[i, k] = 1 << k + (k >= mover)
         elif options.shape[1]:
-            _team_options(limits, past, now, teams, public, own, options[i], of_options[i])
+            sum_within(public, within[0])
+            sum_within(own, within[1])
+            _team_options(limits, past, now, teams, within, options[i], of_options[i])
 
 
 @kernel
@@ -361,27 +367,15 @@ def _stage(
 
 @kernel
 def _team_options(
-    limits: Ints,
-    past: Ints,
-    now: Ints,
-    teams: Ints,
-    public: Doubles,
-    own: Doubles,
-    options: Ints,
-    of_options: Floats,
+    limits: Ints, past: Ints, now: Ints, teams: Ints, within: Doubles, options: Ints, out: Floats
 ) -> None:
     """What a sum over a team's members cannot tell of it."""
     size, required = mission_of(limits, now)
     for k in range(len(options)):
         options[k] = team = teams[size, k]
         if team:
-            deduced, believed = chance_safe(own, team, required)
-            again = 0.0
+            public = 4 * math.sqrt(safe_by_sums(within[0], team, required))
+            own, again = 4 * math.sqrt(safe_by_sums(within[1], team, required)), 0.0
             for proposal in past:
                 again = 1.0 if proposal[TEAM] == team else again
-            in_public = math.sqrt(chance_safe(public, team, required)[1])
-            put(
-                of_options[k],
-                0,
-                (4 * math.sqrt(believed), 4 * in_public, 2.0 * (deduced > 0), again),
-            )
+            put(out[k], 0, (own, public, 2.0 * (own > 0), again))

@@ -38,8 +38,16 @@ def _is_hidden(name: str) -> bool:
 class Differentiable:
     """What `_network.Network` computes, with gradients."""
 
-    def __init__(self, weights: Weights, device: str) -> None:
-        self._device = device
+    def __init__(
+        self,
+        weights: Weights,
+        device: str,
+        dropout: float = 0.0,
+        rng: np.random.Generator | None = None,
+    ) -> None:
+        """`dropout` is the share of the context's inputs and units that each decision loses."""
+        self._device, self._dropout, self._rng = device, dropout, rng
+        self.arrays = weights
         self._weights = {
             name: self.tensor(array).requires_grad_()
             for name, array in weights.items()
@@ -94,7 +102,14 @@ class Differentiable:
         with mixed_precision(self._device):
             seats = (rows @ self._weights["seat"] + self._layer("table", table)[:, None]).relu()
             joined = torch.cat([(pools @ seats).flatten(1), table.to(seats.dtype)], dim=1)
-            return seats, self._layer("context", joined).relu()
+            return seats, self._dropped(self._layer("context", self._dropped(joined)).relu())
+
+    def _dropped(self, units: Tensor) -> Tensor:
+        if not self._dropout or self._rng is None:
+            return units
+        lots = np.frombuffer(self._rng.bytes(units.numel()), np.uint8).reshape(units.shape)
+        least = round(256 * self._dropout)
+        return units * (self.tensor(lots >= least).to(units.dtype) * (256 / (256 - least)))
 
     def _head(self, context: Tensor) -> Tensor:
         with mixed_precision(self._device):

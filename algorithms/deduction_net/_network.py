@@ -155,15 +155,34 @@ class Network:
         return outputs
 
 
+class Follower(Network):
+    """A network for one batch of games, which keeps each game's latest public belief."""
+
+    def __init__(self, network: Network, games: Games) -> None:
+        self.weights = network.weights
+        self._steps = np.full(len(games), -1)
+        self._beliefs = np.empty((len(games), len(sets_of(games))))
+
+    def onlooker(self, games: Games, positions: Ints) -> Doubles:
+        """As the network's, for at most one position of each game."""
+        new = positions[self._steps[positions[:, 0]] != positions[:, 1]]
+        if len(new):
+            self._beliefs[new[:, 0]], self._steps[new[:, 0]] = (
+                super().onlooker(games, new),
+                new[:, 1],
+            )
+        return self._beliefs[positions[:, 0]]
+
+
 @functools.lru_cache(maxsize=16)
-def network_of(run: Checkpoint, name: str = "network") -> Network:
+def network_of(run: Checkpoint, name: str = "network", more_of_seats: int = 0) -> Network:
     """One of a run's networks. Raises `ValueError` if the run has none that fits."""
     if not run.progress:
         raise ValueError(f"{run.folder} has no checkpoint yet; train it for longer")
     weights = {key.removeprefix(f"{name}/"): array for key, array in run.tensors.items()}
     weights = {key: array for key, array in weights.items() if f"{name}/{key}" in run.tensors}
     context = weights["context"].shape[-1] if "context" in weights else 0
-    wanted = {"aim": (1,), "temper": (1,)} | shapes(context)
+    wanted = {"aim": (1,), "temper": (1,)} | shapes(context, more_of_seats=more_of_seats)
     if context % BLOCK or wanted != {key: array.shape for key, array in weights.items()}:
         raise ValueError(f"{run.folder} has weights of other shapes; train into a new folder")
     return Network(weights)

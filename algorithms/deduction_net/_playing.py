@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from teamspiel.algorithms.deduction_net._deduction import Doubles
 from teamspiel.algorithms.deduction_net._features import GAME, PHASE, SEAT, STEP
@@ -52,14 +53,20 @@ class Playout:
         self._seen = games.seen()
         self._agreed = np.zeros((*games.log.shape[:2], 2, games.players), np.float32)
 
-    def finish(self) -> Played:
-        """Plays until every game is over or awaits its shot, which is weighed and not drawn."""
+    def finish(self, until: Ints | None = None) -> Played:
+        """Plays until every game is over or awaits its shot, which is weighed and not drawn.
+
+        A game also stops when it awaits a proposal at its step in `until` [games], or later.
+        """
         games = self._games
-        while (games.phase < Phase.ASSASSINATION.value).any():
-            self.propose()
-            self.agree()
+        while True:
+            self._propose(
+                (games.phase == Phase.PROPOSAL.value) & (until is None or games.step < until)
+            )
+            if not self.agree():
+                break
         good_wins = (games.phase == Phase.GOOD_WON).astype(np.float64)
-        for player, decisions in self._by_player(Phase.ASSASSINATION, Phase.ASSASSINATION):
+        for player, decisions in self._by_player(games.phase == Phase.ASSASSINATION):
             options, chances = player.chooses(games, decisions)
             merlin = (games.roles[decisions[:, GAME]] == Role.MERLIN).argmax(axis=1)
             good_wins[decisions[:, GAME]] = (chances * (options != 1 << merlin[:, None])).sum(
@@ -67,37 +74,33 @@ class Playout:
             )
         return Played(self._agreed, good_wins)
 
-    def propose(self) -> None:
-        """Draws a team in each game that awaits one."""
-        for player, decisions in self._by_player(Phase.PROPOSAL, Phase.PROPOSAL):
+    def _propose(self, waiting: NDArray[np.bool_]) -> None:
+        for player, decisions in self._by_player(waiting):
             options, chances = player.chooses(self._games, decisions)
             teams = draw(options, chances, self._luck(decisions))
             self._games.move(decisions[:, GAME].copy(), teams)
 
-    def agree(self, fixed: Ints | None = None, to: Ints | None = None) -> None:
-        """Draws the votes or the cards in each game that awaits them.
+    def agree(self, fixed: Ints | None = None, to: Ints | None = None) -> bool:
+        """Draws the votes or the cards in each game that awaits them, and says if any did.
 
         In each game the seats of the mask `fixed` draw nothing, and agree if they are in `to`.
         """
         games = self._games
         moves = np.zeros(len(games), np.int64)
-        for player, decisions in self._by_player(Phase.VOTE, Phase.MISSION):
+        waiting = (games.phase == Phase.VOTE.value) | (games.phase == Phase.MISSION.value)
+        for player, decisions in self._by_player(waiting):
             chances = player.agrees(games, decisions)
             _note(decisions, chances, self._luck(decisions), self._agreed, moves)
         if fixed is not None and to is not None:
             moves = moves & ~fixed | to & fixed
             moves &= np.where(games.phase == Phase.MISSION, games.evil(), -1)
-        phase = games.phase
-        moving = np.flatnonzero((phase == Phase.VOTE.value) | (phase == Phase.MISSION.value))
-        games.move(moving, moves[moving])
+        games.move(np.flatnonzero(waiting), moves[waiting])
+        return bool(waiting.any())
 
-    def _by_player(self, first: Phase, last: Phase) -> list[tuple[Player, Ints]]:
-        """The decisions at hand in the games whose phase is from `first` to `last`."""
-        games = self._games
-        waiting = np.flatnonzero((games.phase >= first.value) & (games.phase <= last.value))
-        decisions = decisions_at(
-            games, self._seen, waiting, games.step[waiting], games.phase[waiting]
-        )
+    def _by_player(self, waiting: NDArray[np.bool_]) -> list[tuple[Player, Ints]]:
+        """The decisions at hand in some of the [games]."""
+        games, which = self._games, np.flatnonzero(waiting)
+        decisions = decisions_at(games, self._seen, which, games.step[which], games.phase[which])
         owners = self._seating[decisions[:, GAME], decisions[:, SEAT]]
         shares = ((player, decisions[owners == i]) for i, player in enumerate(self._players))
         return [(player, share) for player, share in shares if len(share)]
@@ -123,13 +126,18 @@ def decisions_at(games: Games, seen: Ints, which: Ints, steps: Ints, phases: Int
     return decisions[: _list_decisions(*arrays, which, steps, phases, decisions)]
 
 
+def settled(games: Games) -> Ints:
+    """[positions, 2] The game and the step of every settled proposal, in order."""
+    return np.ascontiguousarray(np.argwhere(np.arange(games.log.shape[1]) < games.step[:, None]))
+
+
 def decisions_made(games: Games) -> tuple[Ints, Ints]:
     """The settled proposals' votes and cards, and their teams followed by the shots.
 
     A game that awaits its shot counts as having one.
     """
     seen = games.seen()
-    which, steps = np.nonzero(np.arange(games.log.shape[1]) < games.step[:, None])
+    which, steps = settled(games).T
     rows = games.log[which, steps]
     voted = (rows[:, REJECTIONS] < games.limits[PROPOSALS] - 1) | bool(games.limits[VOTE_ON_LAST])
     at, is_card = np.nonzero(np.stack([voted, rows[:, FAILS] >= 0], axis=1))

@@ -7,6 +7,7 @@ import numpy as np
 
 from teamspiel.algorithms.deduction_net._deduction import Doubles
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint
+from teamspiel.games.avalon.engine import Games
 from teamspiel.games.avalon.game import rules_of
 from teamspiel.games.avalon.rules import EVIL, Role, Rules
 from teamspiel.games.core.loading import load_game
@@ -38,6 +39,13 @@ def sizes_like(rules: Rules) -> list[Rules]:
         return [rules]
     kept = {"vote_on_last": rules.vote_on_last}
     return [Rules.from_parameters({"players": players, **kept}) for players in STANDARD_PLAYERS]
+
+
+def deal(rules: Rules, count: int, rng: np.random.Generator) -> Games:
+    """Starts some games under these rules, each with a role set of its own."""
+    tables, shares = role_sets(rules)
+    used, which = np.unique(rng.choice(len(tables), count, p=shares), return_inverse=True)
+    return Games.dealt([tables[i] for i in used], which, rng)
 
 
 @functools.cache

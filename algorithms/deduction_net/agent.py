@@ -3,14 +3,15 @@
 import functools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pyspiel
 
 from teamspiel.algorithms.deduction_net import _reading
+from teamspiel.algorithms.deduction_net._credit import CRITICS_FEATURES, chances_before
 from teamspiel.algorithms.deduction_net._deduction import Doubles
-from teamspiel.algorithms.deduction_net._network import Network, network_of, softmax
+from teamspiel.algorithms.deduction_net._network import Follower, Network, network_of, softmax
 from teamspiel.algorithms.deduction_net._playing import Playout
 from teamspiel.algorithms.deduction_net._reading import Reader, public_part
 from teamspiel.algorithms.deduction_net._tables import is_standard, trained_for
@@ -31,6 +32,14 @@ from teamspiel.games.core.loading import short_string
 
 WEIGHTS = Path(__file__).parent / "weights"
 _PLAYOUTS_AT_ONCE = 4096
+
+
+class _Networks(NamedTuple):
+    """The one that plays, the model of people, and that model's critic if it is the one."""
+
+    player: Network
+    person: Network
+    critic: Network | None = None
 
 
 class NetworkPolicy(MoverPolicy):
@@ -56,11 +65,10 @@ class NetworkPolicy(MoverPolicy):
             independent than the model's.
     """
 
-    def __init__(
-        self, game: pyspiel.Game, network: Network, person: Network, people: Iterable[int] = ()
-    ) -> None:
+    def __init__(self, game: pyspiel.Game, networks: _Networks, people: Iterable[int] = ()) -> None:
         super().__init__(game)
-        self._network, self._person, self._people = network, person, frozenset(people)
+        self._networks, self._people = networks, frozenset(people)
+        self._network, self._person = network, person = networks[:2]
         self._rules = rules_of(game, "the network")
         self.models_people = network is person
         self.temper = float(person.weights["temper"].item())
@@ -74,7 +82,7 @@ class NetworkPolicy(MoverPolicy):
     def among_people(self, seats: Iterable[int]) -> Self:
         """Gives this policy with a belief that reads those seats by the human model alone."""
         people = [whole("seat", seat, least=0, below=self._rules.players) for seat in seats]
-        return type(self)(self.game, self._network, self._person, people)
+        return type(self)(self.game, self._networks, people)
 
     def belief(self, state: pyspiel.State, player: int | None = None) -> Doubles:
         """Gives the belief [assignments] after the last proposal: an onlooker's or a player's."""
@@ -111,6 +119,8 @@ class NetworkPolicy(MoverPolicy):
         luck: Ints,
         fixed: Ints | None = None,
         to: Ints | None = None,
+        *,
+        horizon: int | None = None,
     ) -> Doubles:
         """Plays positions to their end, with this policy in every seat.
 
@@ -122,20 +132,26 @@ class NetworkPolicy(MoverPolicy):
                 random numbers, so their difference has far less noise than either.
             fixed: [playouts] The mask of the seats whose vote or card in the table's phase is set.
             to: [playouts] The mask of those among them who approve or fail.
+            horizon: A playout stops once so many more proposals are settled, and never in the
+                middle of one, and a critic then gives its result. Only `human_model` has a critic.
 
         Returns:
             [playouts] 1 if good won and 0 if not, or the chance that the shot misses.
         """
         starts = Games.of_tables([public_part(table) for table in tables])
-        wins = np.empty(len(which))
+        wins, critic = np.empty(len(which)), self._networks.critic
         for first in range(0, len(wins), _PLAYOUTS_AT_ONCE):
             some = slice(first, first + _PLAYOUTS_AT_ONCE)
             games = starts.take(which[some], roles[some])
             seeds = np.array(luck[some], np.int64)
-            playout = Playout(games, [self._network], np.zeros_like(games.roles), seeds)
+            player = Follower(self._network, games)
+            until = None if horizon is None or critic is None else games.step + horizon
+            playout = Playout(games, [player], np.zeros_like(games.roles), seeds)
             if fixed is not None and to is not None:
                 playout.agree(fixed[some], to[some])
-            wins[some] = playout.finish().good_wins
+            wins[some] = playout.finish(until).good_wins
+            if critic and len(stopped := np.flatnonzero(games.phase == Phase.PROPOSAL)):
+                wins[first + stopped] = chances_before(critic, player, games, stopped)
         return wins
 
     def _probabilities(self, state: pyspiel.State) -> dict[int, float]:
@@ -185,7 +201,8 @@ def human_model(game: pyspiel.Game, run: Checkpoint | None = None) -> Agent:
     rules_of(game, "human_model")
     run = run or load_checkpoint(WEIGHTS / "human_model")
     network = network_of(run)
-    return _agent(NetworkPolicy(game, network, network), run)
+    critic = network_of(run, "critic", CRITICS_FEATURES) if "critic/seat" in run.tensors else None
+    return _agent(game, _Networks(network, network, critic), run)
 
 
 def deduction_net(game: pyspiel.Game, run: Checkpoint | None = None) -> Agent:
@@ -198,8 +215,9 @@ def deduction_net(game: pyspiel.Game, run: Checkpoint | None = None) -> Agent:
     run = run or load_checkpoint(WEIGHTS / "deduction_net")
     if not trained_for(run, rules):
         run.check_game(game, "give a table with the same missions and proposals, or train for this")
-    return _agent(NetworkPolicy(game, network_of(run), network_of(run, "person")), run)
+    return _agent(game, _Networks(network_of(run), network_of(run, "person")), run)
 
 
-def _agent(policy: NetworkPolicy, run: Checkpoint) -> Agent:
+def _agent(game: pyspiel.Game, networks: _Networks, run: Checkpoint) -> Agent:
+    policy = NetworkPolicy(game, networks)
     return Agent(functools.partial(NetworkBot, policy), policy, run.sha256)

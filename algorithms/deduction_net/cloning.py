@@ -1,26 +1,26 @@
 """Training `human_model`: the network learns to make the moves that people made."""
 
-import collections
 import dataclasses
 import hashlib
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyspiel
 import torch
 from ml_collections import ConfigDict
 
-from teamspiel.algorithms.deduction_net._deduction import Doubles
+from teamspiel.algorithms.deduction_net._credit import BEFORE, Kind, new_critic, peoples_features
 from teamspiel.algorithms.deduction_net._dense import BLOCK
-from teamspiel.algorithms.deduction_net._features import GAME, PHASE, SEAT, STEP, positions_of
+from teamspiel.algorithms.deduction_net._features import positions_of
 from teamspiel.algorithms.deduction_net._learning import Differentiable, Optimizer, new_weights
-from teamspiel.algorithms.deduction_net._network import Network, network_of, shapes
-from teamspiel.algorithms.deduction_net._playing import decisions_made
+from teamspiel.algorithms.deduction_net._network import Follower, Network, shapes
+from teamspiel.algorithms.deduction_net._people import Moves, moves_in, read_parts
+from teamspiel.algorithms.deduction_net._playing import Playout, settled
+from teamspiel.algorithms.deduction_net._practice import criticise
+from teamspiel.algorithms.deduction_net._tables import deal, sizes_like
 from teamspiel.algorithms.deduction_net.agent import WEIGHTS
-from teamspiel.algorithms.deduction_net.rooms import part_of
 from teamspiel.algorithms.runtime.agent import require
 from teamspiel.algorithms.runtime.checkpoints import Checkpoint, Tensors, load_checkpoint
 from teamspiel.algorithms.runtime.options import Options, require_not_negative, require_positive
@@ -31,59 +31,36 @@ from teamspiel.algorithms.runtime.torch_state import under
 from teamspiel.algorithms.runtime.training import Job, Trainer
 from teamspiel.games.avalon import rules as avalon
 from teamspiel.games.avalon.engine import (
-    APPROVALS,
-    COUNT,
-    FAILS,
-    SABOTEURS,
-    TEAM,
     Games,
-    Ints,
-    limits_of,
 )
 from teamspiel.games.avalon.game import rules_of
-from teamspiel.games.avalon.logs import Log, Unread, logs_in
 
-_LEAST_ROOMS = 100
 _MOST_TUNING = 20_000
+_TRACE = 0.7
+_GAMES_OF_FIVE, _REAL_POSITIONS = 256, 128
 
 OPTIONS = Options(
     {
         "logs": ("", "The file or folder of people's games to learn from. It is also --logs."),
-        "epochs": (10.0, "It sees each move so many times, on average."),
+        "epochs": (7.0, "It sees each move so many times, on average."),
         "batch_size": (
             2048,
             "A step learns from so many votes and cards, and a sixth as many teams.",
         ),
         "learning_rate": (0.006, "The first step has this size, and the size falls to zero."),
-        "weight_decay": (0.2, "Each step shrinks the weights by this, times the learning rate."),
+        "weight_decay": (0.3, "Each step shrinks the weights by this, times the learning rate."),
+        "dropout": (0.15, "Each decision loses this share of the context's inputs and units."),
         "context": (128, "The context has so many units, which must be a multiple of 64."),
+        "critic_rounds": (720, "Its critic, which tells who will win, takes so many steps."),
         "temper": (1.0, "A belief raises the model's likelihood to this power."),
         "adapt_below": (
             4000,
             "With fewer games than this, it adapts the shipped model, in steps a tenth as large.",
         ),
     },
-    smoke={"epochs": 1.0, "batch_size": 256},
-    paper={"epochs": 20.0, "context": 256},
+    smoke={"epochs": 1.0, "batch_size": 256, "critic_rounds": 10},
+    paper={"epochs": 20.0, "context": 256, "critic_rounds": 6000},
 )
-
-
-class _Moves(NamedTuple):
-    """People's decisions at tables of one size and one set of missions.
-
-    Attributes:
-        agreements: The votes and cards.
-        agreed: [agreements] 1 for approving or failing, or the share of the spies aboard who failed
-            where the log does not tell which.
-        choices: The proposals and shots.
-        chosen: [choices] The mask of the team or of the target.
-    """
-
-    games: Games
-    agreements: Ints
-    agreed: Doubles
-    choices: Ints
-    chosen: Ints
 
 
 def _check(game: pyspiel.Game, config: ConfigDict) -> None:
@@ -91,114 +68,127 @@ def _check(game: pyspiel.Game, config: ConfigDict) -> None:
     if not config.logs:
         raise ValueError("human_model learns from people's games; give a file of them as --logs")
     require(Path(config.logs).expanduser().exists(), "logs", config.logs, "a file or a folder")
-    require_positive(config, "epochs", "batch_size", "learning_rate", "context", "temper")
+    require_positive(
+        config, "epochs", "batch_size", "learning_rate", "context", "temper", "critic_rounds"
+    )
     require_not_negative(config, "weight_decay", "adapt_below")
+    require(0 <= config.dropout <= 0.9, "config.dropout", config.dropout, "0 to 0.9")
     require(config.context % BLOCK == 0, "config.context", config.context, "a multiple of 64")
 
 
 def _train(job: Job, run: Checkpoint) -> Checkpoint:
-    config = job.config
-    parts, skipped = _read(Path(config.logs).expanduser())
-    training, tuning = _moves(parts["train"]), _moves(parts["tune"])
+    parts, skipped = read_parts(Path(job.config.logs).expanduser())
+    training, tuning = moves_in(parts["train"]), moves_in(parts["tune"])
     digest = hashlib.sha256(b"".join(moves.games.log.tobytes() for moves in training)).hexdigest()
     if run.progress.get("games_sha256", digest) != digest:
         raise ValueError(
-            f"{run.folder} learned from other games than {config.logs} has now; give another --out"
+            f"{run.folder} learned from other games than {job.config.logs} has now; give another"
+            " --out"
         )
+    cloning = _Cloning(job, run, training, adapts=len(parts["train"]) < job.config.adapt_below)
     counts = {f"games_to_{part}": len(logs) for part, logs in parts.items()}
-    begun = dataclasses.replace(
-        run, progress={**run.progress, **counts, "games_skipped": skipped, "games_sha256": digest}
-    )
-
-    adapts = len(parts["train"]) < config.adapt_below
-    if run.progress:
-        network = Network(under("network", run.tensors))
-    elif adapts:
-        network = Network(network_of(load_checkpoint(WEIGHTS / "human_model")).weights)
-    else:
-        rng = np.random.default_rng(derive_seed(job.seed, "weights"))
-        network = Network(new_weights(shapes(config.context), rng))
-    network.weights["temper"][:] = config.temper
-    optimizer = Optimizer(under("optimizer", run.tensors))
-    sizes = np.array([len(moves.choices) for moves in training])
-    agreements = sum(len(moves.agreements) for moves in training)
-    rounds = max(math.ceil(config.epochs * agreements / config.batch_size), 1)
-    budget = Budget(job, rounds)
-
-    def step(number: int) -> dict[str, float]:
-        rng = np.random.default_rng(derive_seed(job.seed, number))
-        moves = training[rng.choice(len(sizes), p=sizes / sizes.sum())]
-        learner = Differentiable(network.weights, job.device)
-        losses = _backward(network, learner, moves, config.batch_size, rng)
-        rate = config.learning_rate * (0.1 if adapts else 1) * (1 - budget.used(number))
-        optimizer.step(network.weights, learner.gradients(), rate, config.weight_decay)
-        return losses
-
-    def tensors(finished: bool) -> Tensors:
-        kept = {"network": network.weights} | ({} if finished else {"optimizer": optimizer.state})
-        return {f"{part}/{key}": array for part, own in kept.items() for key, array in own.items()}
-
+    facts = {**counts, "games_skipped": skipped, "games_sha256": digest}
+    begun = dataclasses.replace(run, progress={**run.progress, **facts})
     with repeatable_torch(job.seed):
-        phase = Phase("cloning", rounds, step, tensors, lambda _: _held_out(network, tuning))
-        trained = train_phase(job, begun, phase)
+        trained = train_phase(job, begun, cloning.of_moves(tuning))
+        if job.seconds_left() > 0:
+            trained = train_phase(job, trained, cloning.of_values())
     return run if trained is begun else trained
 
 
-def _read(path: Path) -> tuple[dict[str, list[Log]], int]:
-    """The whole games with roles, by their part, and the number of others."""
-    found = list(logs_in(path))
-    logs = [
-        log
-        for log in found
-        if isinstance(log, Log) and log.is_whole and log.table.roles and log.table.history
-    ]
-    # Where there are people it learns from them alone, and otherwise from whoever played.
-    people = [log for log in logs if not log.agents or None in log.agents]
-    logs = people or [log._replace(agents=()) for log in logs]
-    if not logs:
-        fault = next(
-            (f" ({log.source}: {log.reason})" for log in found if isinstance(log, Unread)), ""
+class _Cloning:
+    """The two phases: the network learns people's moves, and then a critic learns who will win."""
+
+    def __init__(self, job: Job, run: Checkpoint, training: list[Moves], *, adapts: bool) -> None:
+        self._job, self._training, self._scale = job, training, 0.1 if adapts else 1.0
+        stored = run.tensors
+        if adapts and not stored:
+            stored = load_checkpoint(WEIGHTS / "human_model").tensors
+        rng = np.random.default_rng(derive_seed(job.seed, "weights"))
+        self._network = Network(
+            under("network", stored) or new_weights(shapes(job.config.context), rng)
         )
-        raise ValueError(f"{path} has no game with its roles and all its votes{fault}")
-    parts: dict[str, list[Log]] = {"train": [], "tune": [], "report": []}
-    by_room = len({log.room for log in logs}) >= _LEAST_ROOMS
-    for number, log in enumerate(logs, start=1):
-        own = "tune" if number % 10 == 0 else "train"
-        parts[part_of(log.room) if by_room and log.room is not None else own].append(log)
-    return parts, len(found) - len(logs)
+        self._network.weights["temper"][:] = job.config.temper
+        self._critic = Network(under("critic", stored))
+        self._optimizer = Optimizer(under("optimizer", stored))
+
+    def of_moves(self, tuning: Sequence[Moves]) -> Phase:
+        config, network = self._job.config, self._network
+        agreements = sum(len(moves.agreements) for moves in self._training)
+        rounds = max(math.ceil(config.epochs * agreements / config.batch_size), 1)
+        budget = Budget(self._job, rounds)
+
+        def step(number: int) -> dict[str, float]:
+            rng = np.random.default_rng(derive_seed(self._job.seed, number))
+            learner = Differentiable(network.weights, self._job.device, config.dropout, rng)
+            losses = _backward(network, learner, self._some(rng), config.batch_size, rng)
+            self._descend(learner, 1 - budget.used(number), config.weight_decay)
+            return losses
+
+        return Phase("moves", rounds, step, self._tensors, lambda _: _held_out(network, tuning))
+
+    def of_values(self) -> Phase:
+        """People's games are too few to learn from alone, so most are the model's own."""
+        job, network = self._job, self._network
+        if not self._critic.weights:
+            self._critic = Network(new_critic(network.weights))
+        sizes = sizes_like(rules_of(job.game, "human_model"))
+        rounds = math.ceil(self._scale * job.config.critic_rounds)
+        budget = Budget(job, rounds)
+
+        def step(number: int) -> dict[str, float]:
+            rng = np.random.default_rng(derive_seed(job.seed, "values", number))
+            critic, rules = (
+                Differentiable(self._critic.weights, job.device),
+                sizes[number % len(sizes)],
+            )
+            games = deal(rules, _GAMES_OF_FIVE * 25 // rules.players**2, rng)
+            seeds, kinds = (
+                rng.integers(2**46, size=len(games)),
+                np.full_like(games.roles, Kind.PERSON),
+            )
+            played = Playout(games, [Follower(network, games)], 0 * kinds, seeds).finish()
+            beliefs = network.onlooker(games, settled(games))
+            _, loss = criticise(critic, games, played, kinds, beliefs, _TRACE, 0.7, rng)
+            losses = _real_loss(network, critic, self._some(rng).games, rng)
+            torch.autograd.backward(loss + losses.sum())
+            self._descend(critic, (1 - budget.used(number)) / 2, 0.0)
+            return {"winner_loss": losses.mean().item()} if len(losses) else {}
+
+        return Phase("values", rounds, step, self._tensors)
+
+    def _some(self, rng: np.random.Generator) -> Moves:
+        sizes = np.array([moves.games.step.sum() for moves in self._training])
+        return self._training[rng.choice(len(sizes), p=sizes / sizes.sum())]
+
+    def _descend(self, learner: Differentiable, left: float, decay: float) -> None:
+        rate = self._job.config.learning_rate * self._scale * left
+        self._optimizer.step(learner.arrays, learner.gradients(), rate, decay)
+
+    def _tensors(self, finished: bool) -> Tensors:
+        if finished:
+            self._optimizer = Optimizer({})
+        kept = {"network": self._network.weights, "critic": self._critic.weights}
+        kept["optimizer"] = self._optimizer.state
+        return {f"{part}/{key}": array for part, own in kept.items() for key, array in own.items()}
 
 
-def _moves(logs: Sequence[Log]) -> list[_Moves]:
-    alike = collections.defaultdict(list)
-    for log in logs:
-        alike[limits_of(log.table.rules).tobytes()].append(log)
-    return [_moves_of_alike(group) for group in alike.values()]
-
-
-def _moves_of_alike(logs: Sequence[Log]) -> _Moves:
-    games = Games.of_tables([log.table for log in logs])
-    people = np.array(
-        [[not agent for agent in log.agents or [None] * games.players] for log in logs]
-    )
-    agreements, choices = (d[people[d[:, GAME], d[:, SEAT]]] for d in decisions_made(games))
-    shots = choices[:, PHASE] == avalon.Phase.ASSASSINATION
-    rows, targets = games.log[choices[:, GAME], choices[:, STEP]], games.target[choices[:, GAME]]
-    chosen = np.where(shots, (targets >= 0) << targets.clip(0), rows[:, TEAM])
-
-    rows, votes = (
-        games.log[agreements[:, GAME], agreements[:, STEP]],
-        agreements[:, PHASE] == avalon.Phase.VOTE,
-    )
-    agreed = np.where(votes, rows[:, APPROVALS], rows[:, SABOTEURS]) >> agreements[:, SEAT] & 1
-    share = rows[:, FAILS] / COUNT[rows[:, TEAM] & games.evil()[agreements[:, GAME]]].clip(1)
-    told = votes | (COUNT[rows[:, SABOTEURS]] == rows[:, FAILS])
-    return _Moves(
-        games, agreements, np.where(told, agreed, share), choices[chosen > 0], chosen[chosen > 0]
-    )
+def _real_loss(
+    network: Network, critic: Differentiable, games: Games, rng: np.random.Generator
+) -> torch.Tensor:
+    """The critic's cross-entropy at some random positions of the games that have a winner."""
+    positions = settled(games)
+    positions = positions[games.phase[positions[:, 0]] >= avalon.Phase.GOOD_WON]
+    if not len(positions):
+        return critic.tensor(np.zeros(0))
+    positions = positions[rng.integers(len(positions), size=_REAL_POSITIONS)]
+    logits = critic.outputs(peoples_features(network, games, positions))[:, BEFORE]
+    won = critic.tensor(1.0 * (games.phase[positions[:, 0]] == avalon.Phase.GOOD_WON))
+    return torch.nn.functional.binary_cross_entropy_with_logits(logits, won, reduction="none")
 
 
 def _backward(
-    network: Network, learner: Differentiable, moves: _Moves, size: int, rng: np.random.Generator
+    network: Network, learner: Differentiable, moves: Moves, size: int, rng: np.random.Generator
 ) -> dict[str, float]:
     """Takes the gradient of a random batch's negative log-likelihood, and returns its parts."""
     games, losses = moves.games, {}
@@ -221,7 +211,7 @@ def _backward(
     return {name: loss.item() for name, loss in losses.items()}
 
 
-def _held_out(network: Network, tuning: Sequence[_Moves]) -> dict[str, float]:
+def _held_out(network: Network, tuning: Sequence[Moves]) -> dict[str, float]:
     """The mean negative log-likelihoods of moves that it does not learn from."""
     votes, teams = [], []
     for games, agreements, agreed, choices, chosen in tuning:

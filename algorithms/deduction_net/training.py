@@ -1,0 +1,144 @@
+"""Training `deduction_net`: self-play from the human model, with company in some of the seats."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pyspiel
+from ml_collections import ConfigDict
+
+from teamspiel.algorithms.deduction_net._credit import Kind, new_critic
+from teamspiel.algorithms.deduction_net._learning import Optimizer
+from teamspiel.algorithms.deduction_net._network import Network, Weights, network_of
+from teamspiel.algorithms.deduction_net._practice import Practice, practise
+from teamspiel.algorithms.deduction_net._tables import sizes_like
+from teamspiel.algorithms.deduction_net.agent import WEIGHTS
+from teamspiel.algorithms.runtime.agent import require
+from teamspiel.algorithms.runtime.checkpoints import Checkpoint, Tensors, load_checkpoint
+from teamspiel.algorithms.runtime.options import (
+    Options,
+    require_not_negative,
+    require_positive,
+    require_share,
+)
+from teamspiel.algorithms.runtime.rounds import Budget, Phase, train_phase
+from teamspiel.algorithms.runtime.seeding import derive_seed
+from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
+from teamspiel.algorithms.runtime.torch_state import under
+from teamspiel.algorithms.runtime.training import Job, Trainer
+from teamspiel.games.avalon.game import rules_of
+
+_AIM = 8.0
+_WARM_UP = 40
+_LEARNERS = "network", "critic"
+
+OPTIONS = Options(
+    {
+        "rounds": (3200, "It takes so many steps, each after one batch of tasks."),
+        "tasks": (3, "A round has so many tasks, which is also how many workers it can use."),
+        "games": (384, "A task plays so many games of five players, and fewer at a larger table."),
+        "five_players": (0.45, "This share of tasks has five players. Other sizes share the rest."),
+        "people": (0.4, "This share of tasks has the human model in some seats."),
+        "scripts": (0.15, "This share of tasks has scripted players. The rest has earlier copies."),
+        "copies": (8, "It keeps so many earlier copies."),
+        "copy_every": (100, "It makes a copy after every so many rounds."),
+        "learning_rate": (0.0015, "The policy's steps start at this size, which falls to zero."),
+        "critic_rate": (0.003, "The critic's steps start at this size, which falls to zero."),
+        "trace": (0.7, "This is the λ of the returns: 0 trusts the critic, and 1 the result."),
+        "first_pull": (0.01, "Divergence from the human model costs this much of a win at first."),
+        "last_pull": (0.003, "That cost falls to this by the end."),
+        "human_model": (
+            "",
+            "It starts from this run of human_model, or else from the shipped one.",
+        ),
+    },
+    smoke={"rounds": 4, "games": 32, "copy_every": 2},
+    paper={"rounds": 12_000, "tasks": 8, "copies": 16, "copy_every": 200},
+)
+
+
+def _check(game: pyspiel.Game, config: ConfigDict) -> None:
+    rules_of(game, "deduction_net")
+    require_positive(config, "rounds", "tasks", "games", "copies", "copy_every")
+    require_positive(config, "learning_rate", "critic_rate")
+    require_not_negative(config, "first_pull", "last_pull")
+    require_share(config, "five_players", "people", "scripts", "trace")
+    left = f"at most {1 - config.people:g}, which is what config.people leaves"
+    require(config.people + config.scripts <= 1, "config.scripts", config.scripts, left)
+    _person(config)
+
+
+def _person(config: ConfigDict) -> Network:
+    run = load_checkpoint(Path(config.human_model or WEIGHTS / "human_model").expanduser())
+    require(
+        run.algorithm == "human_model", "config.human_model", run.folder, "a run of human_model"
+    )
+    return network_of(run)
+
+
+def _first_weights(person: Weights) -> dict[str, Weights]:
+    """Both networks start as the human model."""
+    network = {**person, "aim": np.full(1, _AIM)}
+    return {"person": person, "network": network, "critic": new_critic(person)}
+
+
+def _train(job: Job, run: Checkpoint) -> Checkpoint:
+    config, sizes = job.config, sizes_like(rules_of(job.game, "deduction_net"))
+    stored = {name: under(name, run.tensors) for name in {key.split("/")[0] for key in run.tensors}}
+    optimizers = {name: Optimizer(stored.pop(f"{name}_optimizer", {})) for name in _LEARNERS}
+    stored = stored or _first_weights(_person(config).weights)
+    weights = {name: Network(own).weights for name, own in stored.items()}
+    budget = Budget(job, config.rounds)
+
+    def task(number: int, used: float) -> Practice:
+        seed = derive_seed(job.seed, number)
+        # Two irrational strides spread the sizes and the company evenly over any run of tasks.
+        size_lot, company_lot = number * 0.7548776662 % 1, number * 0.5698402910 % 1
+        larger = (size_lot - config.five_players) / max(1 - config.five_players, 1e-9)
+        rules = sizes[max(math.ceil(larger * (len(sizes) - 1)), 0)]
+        ends = config.people, config.people + config.scripts
+        company = (Kind.PERSON, Kind.SCRIPT, Kind.COPY)[np.searchsorted(ends, company_lot, "right")]
+        copies = sorted(name for name in weights if name.startswith("copy")) or ["network"]
+        return Practice(
+            rules,
+            math.ceil(config.games * (5 / rules.players) ** 1.5),
+            company,
+            weights["network"],
+            weights["critic"],
+            weights["person"],
+            weights[copies[seed % len(copies)]] if company is Kind.COPY else None,
+            config.last_pull + (config.first_pull - config.last_pull) * (1 - used) ** 2,
+            config.trace,
+            seed,
+            job.device,
+        )
+
+    def step(number: int) -> dict[str, float]:
+        used = budget.used(number)
+        tasks = [task(number * config.tasks + i, used) for i in range(config.tasks)]
+        lessons = list(job.workers.map(practise, tasks))
+        # The policy waits for the critic to know something.
+        rates = config.learning_rate * min(number / _WARM_UP, 1) ** 2, config.critic_rate
+        for i, name in enumerate(_LEARNERS):
+            gradients: dict[str, np.ndarray] = {}
+            for key, gradient in (
+                item for lesson in lessons for item in (lesson.learner, lesson.critic)[i].items()
+            ):
+                gradients[key] = gradients.get(key, 0) + gradient
+            optimizers[name].step(weights[name], gradients, rates[i] * (1 - used), 0.02)
+        if (number + 1) % config.copy_every == 0:
+            slot = number // config.copy_every % config.copies
+            weights[f"copy{slot}"] = Network(weights["network"]).weights
+        measures = {key: value for lesson in lessons for key, value in lesson.measures.items()}
+        return measures | {"games_a_round": sum(each.games for each in tasks)}
+
+    def tensors(finished: bool) -> Tensors:
+        kept = {**weights, **{f"{name}_optimizer": own.state for name, own in optimizers.items()}}
+        names = ("network", "person") if finished else kept
+        return {f"{name}/{key}": array for name in names for key, array in kept[name].items()}
+
+    with repeatable_torch(job.seed):
+        return train_phase(job, run, Phase("self-play", config.rounds, step, tensors))
+
+
+TRAINER = Trainer(OPTIONS, _check, _train)
