@@ -35,6 +35,12 @@ def against_papers_method(
     return TwoSides(game, ours, theirs, our_side)
 
 
+def two_sides(game: pyspiel.Game, *, ours: str, theirs: str, our_side: int) -> policy_lib.Policy:
+    """A factory for two agents without arguments. `paper` is DeepRole by the paper's method."""
+    theirs = "deeprole(method=paper)" if theirs == "paper" else theirs
+    return TwoSides(game, load_policy(ours, game), load_policy(theirs, game), our_side)
+
+
 def win_rates(spec: str, deals: int, *, seed: int, workers: int) -> list[statistics.Estimate]:
     """Our `COLUMNS`, with every deal played from both sides. `spec` has `{}` for our side."""
     game = load_game("python_avalon")
