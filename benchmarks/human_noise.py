@@ -6,42 +6,54 @@ log score: the log of the final public belief in the true spies. The rest give t
 python -m benchmarks.human_noise --log=games.jsonl
 """
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyspiel
 from absl import app, flags
 
 from teamspiel.algorithms import load_policy
+from teamspiel.algorithms.runtime.agent import MissingWeightsError
 from teamspiel.evaluation.pages.blocks import TextTable
 from teamspiel.evaluation.pages.printing import print_table
 from teamspiel.evaluation.pages.text import number
 from teamspiel.evaluation.review._accuracy import estimate
-from teamspiel.evaluation.review._beliefs import by_fail_counts, by_judge
-from teamspiel.evaluation.review._judging import JUDGE, shipped_judge
+from teamspiel.evaluation.review._beliefs import Beliefs, in_spies_by_fail_counts
+from teamspiel.games.avalon.assignments import assignments_of
 from teamspiel.games.avalon.logs import Log, logs_in
-from teamspiel.games.avalon.table import Table
+from teamspiel.games.avalon.rules import Rules
 
 _LOG = flags.DEFINE_string("log", None, "Give games from avalongame.online.", required=True)
 _NOISES = flags.DEFINE_list(
     "noises", "0,0.1,0.2,0.25,0.3,0.35,0.4,0.5,0.7", "The noise is chosen from these."
 )
-_AGENT = flags.DEFINE_string("agent", JUDGE, "This agent's belief is fitted.")
+_AGENT = flags.DEFINE_string("agent", "deeprole(method=paper)", "This agent's belief is fitted.")
 _PAPER = flags.DEFINE_string(
     "paper", "deeprole(tremble=0.01)", "This spec has the paper's tremble."
 )
 
 
-def log_scores(games: Sequence[Table], spec: str, noise: float) -> np.ndarray:
+@functools.cache
+def policy_for(spec: str, rules: Rules) -> Any:
+    """None where there are no weights."""
+    try:
+        return load_policy(spec, pyspiel.load_game("python_avalon", rules.parameters()))
+    except MissingWeightsError:
+        return None
+
+
+def log_scores(games: Sequence[Log], spec: str, noise: float) -> np.ndarray:
     """[games] Every game is solved anew, since each solve starts from the belief before it."""
-    judges = {
-        rules: load_policy(
-            spec, pyspiel.load_game("python_avalon", rules.parameters())
-        ).among_people(range(rules.players), noise)
-        for rules in {table.rules for table in games}
-    }
-    return np.log([by_judge(judges[t.rules], t).in_true_spies(t)[-1] for t in games])
+    scores = []
+    for log in games:
+        rules = log.table.rules
+        judge = policy_for(spec, rules).among_people(range(rules.players), noise)
+        beliefs = Beliefs(assignments_of(rules.cards), judge.public_beliefs(log.table))
+        scores.append(beliefs.in_spies(log.spies)[-1])
+    return np.log(scores)
 
 
 def interval(values: np.ndarray) -> str:
@@ -49,8 +61,8 @@ def interval(values: np.ndarray) -> str:
 
 
 def main(_: Sequence[str]) -> None:
-    tables = (log.table for log in logs_in(Path(_LOG.value)) if isinstance(log, Log))
-    games = [table for table in tables if table.roles and shipped_judge(table.rules)]
+    logs = (log for log in logs_in(Path(_LOG.value)) if isinstance(log, Log) and log.is_whole)
+    games = [log for log in logs if log.table.roles and policy_for(_AGENT.value, log.table.rules)]
     fitting, held_out = games[::2], games[1::2]
 
     fits = {noise: log_scores(fitting, _AGENT.value, noise) for noise in map(float, _NOISES.value)}
@@ -58,7 +70,7 @@ def main(_: Sequence[str]) -> None:
     print_table(TextTable(f"{len(fitting)} games to fit", ["Noise", "Log score"], rows))
 
     best = max(fits, key=lambda noise: fits[noise].mean())
-    counts = np.log([by_fail_counts(table).in_true_spies(table)[-1] for table in held_out])
+    counts = np.log([in_spies_by_fail_counts(log, log.spies) for log in held_out])
     scores = {
         f"DeepRole, fitted noise {best}": log_scores(held_out, _AGENT.value, best),
         "DeepRole, an agent's noise 0.1": log_scores(held_out, _AGENT.value, 0.1),

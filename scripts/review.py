@@ -1,5 +1,6 @@
-"""Reviews a game record, a game from avalongame.online, or a folder or a JSON Lines file of them.
+"""Reviews a record, a typed game of Avalon or another site's, or a file or folder of many.
 
+teamspiel review --log=last-night.txt
 teamspiel review --log=out/play/game-001.json --seat=0
 teamspiel review --log=games.jsonl --out=out/games
 """
@@ -13,7 +14,10 @@ from teamspiel.scripts import _cli
 
 FLAGS = flags.FlagValues()
 flags.DEFINE_string(
-    "log", None, "Give a file of one game or of many, or a folder of such files.", flag_values=FLAGS
+    "log",
+    None,
+    "Give a file of one game or of many, a folder of such files, or a tournament's folder.",
+    flag_values=FLAGS,
 )
 flags.DEFINE_string(
     "seat",
@@ -31,11 +35,17 @@ flags.DEFINE_integer(
 )
 _cli.define_agents(
     FLAGS,
-    "The agent with this spec says what it would have played at every choice. If it keeps beliefs,"
-    " as DeepRole and IDRL do, the review shows its own.",
+    "The agent with this spec says what it would have played at every choice. A run of"
+    " human_model also replaces the shipped model of people, and DeepRole or IDRL gives the"
+    " beliefs.",
 )
 _cli.define_work(FLAGS)
-FLAGS["seed"].help = "This is ignored, since a review is the same every time."
+flags.DEFINE_string(
+    "game",
+    None,
+    "Give package.module:Game to review records of your own game, since a file never imports code.",
+    flag_values=FLAGS,
+)
 _cli.define_out(FLAGS, "review")
 
 
@@ -51,8 +61,8 @@ def main() -> None:
         seat=FLAGS.seat,
         agent=agent,
         pick=FLAGS.pick,
-        workers=FLAGS.workers,
-        ray_address=FLAGS.ray_address,
+        game=_cli.game(FLAGS) if FLAGS.game else None,
+        **_cli.work(FLAGS),
     )
     gc.freeze()  # Collecting numba's and matplotlib's objects at exit takes a tenth of the time.
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pyspiel
 
 from teamspiel.evaluation.records.record import Player, Record
+from teamspiel.evaluation.records.transcripts import KeptGame, is_kept_game
 from teamspiel.games.avalon import logs
 from teamspiel.games.avalon.logs import Log
 from teamspiel.games.avalon.rules import Rules
@@ -20,6 +21,7 @@ class Played(NamedTuple):
         log: What a log of Avalon tells, which may be less than a record would.
         secret: Whether it can still be resumed, so that a review must not give it away.
         notes: What a reader should know about the file.
+        kept: What a tournament kept of it. A forfeited game has returns, and is not `finished`.
     """
 
     game: pyspiel.Game
@@ -29,6 +31,7 @@ class Played(NamedTuple):
     finished: bool
     secret: bool = False
     notes: tuple[str, ...] = ()
+    kept: KeptGame | None = None
 
     @property
     def names(self) -> list[str]:
@@ -52,7 +55,10 @@ class Played(NamedTuple):
 def read(entry: Entry) -> Played:
     """Raises `ValueError`, without the entry's source, for one that is no legal game."""
     try:
-        if logs.is_record(entry.fields):
+        if is_kept_game(entry.fields):
+            record, kept = KeptGame.from_json(entry.fields).as_record()
+            played = _of_record(record)._replace(secret=False, kept=kept)
+        elif logs.is_record(entry.fields):
             played = _of_record(Record.from_json(entry.fields))
         else:
             played = _of_log(logs.read_log(entry))

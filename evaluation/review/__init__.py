@@ -1,5 +1,5 @@
-"""Reviews of played games: our own records, and the logs of Avalon that other programs save."""
+"""Reviews of played games: our own records, and games of Avalon from real tables or other sites."""
 
-from teamspiel.evaluation.review._writing import write_review
+from teamspiel.evaluation.review._writing import review_page, write_review
 
-__all__ = ["write_review"]
+__all__ = ["review_page", "write_review"]

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from teamspiel.evaluation import statistics
-from teamspiel.evaluation.review._beliefs import Beliefs, Doubles
+from teamspiel.evaluation.review._beliefs import Beliefs
 from teamspiel.evaluation.review._judging import Verdict
+from teamspiel.evaluation.review._model import Doubles
 from teamspiel.evaluation.statistics import Estimate, Sample
-from teamspiel.games.avalon.rules import EVIL, Phase, Role
-from teamspiel.games.avalon.table import Table
+from teamspiel.games.avalon.logs import Log
+from teamspiel.games.avalon.rules import Phase, Role, Seats
 
 VIEWS = ("onlooker", "servant")
 OUTCOMES = ("passed", "failed")
@@ -36,30 +37,37 @@ class Trace(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """One game's part in the figures. It has a trace if its roles and its missions are known."""
+    """One game's part in the figures.
+
+    Attributes:
+        trace: None unless its spies are known and its missions decided.
+        roles: [seats] Each role that is known.
+    """
 
     verdict: Verdict
     trace: Trace | None
+    roles: tuple[str | None, ...]
 
 
-def trace_of(table: Table, public: Beliefs) -> Trace | None:
-    """Of a table with its roles."""
-    if table.phase < Phase.ASSASSINATION:
+def trace_of(log: Log, public: Beliefs) -> Trace | None:
+    table, spies = log.table, log.spies
+    if table.phase < Phase.ASSASSINATION or not spies:
         return None
-    ends = [step for step, seen in enumerate(table.history, start=1) if seen.fails is not None]
-    steps = [0, *ends, *[len(table.history)] * (len(table.rules.team_sizes) - len(ends))]
-    in_spies = {"onlooker": public.in_true_spies(table)[steps]}
-    if servants := [seat for seat, role in enumerate(table.roles) if role is Role.SERVANT]:
-        in_spies["servant"] = np.mean([_servants(public, table, s) for s in servants], 0)[steps]
+    ends = [step for step, told in enumerate(log.told, start=1) if told.fails]
+    steps = [0, *ends, *[len(log.told)] * (len(table.rules.team_sizes) - len(ends))]
+    after_missions = public._replace(weights=public.weights[steps])
+    in_spies = {"onlooker": after_missions.in_spies(spies)}
+    if servants := [seat for seat, may in enumerate(log.roles) if may == {Role.SERVANT}]:
+        in_spies["servant"] = np.mean([_servants(after_missions, spies, s) for s in servants], 0)
     passed = 2 * table.stage.successes > len(table.rules.team_sizes)
-    is_evil = np.array([float(role in EVIL) for role in table.roles])
+    is_evil = np.array([float(spies >> seat & 1) for seat in range(table.rules.players)])
     return Trace(OUTCOMES[not passed], in_spies, public.evil()[1:], is_evil)
 
 
-def _servants(public: Beliefs, table: Table, seat: int) -> Doubles:
+def _servants(public: Beliefs, spies: Seats, seat: int) -> Doubles:
     """[steps + 1] A servant's belief in the true spies. It knows only its own role."""
     own = public.weights * (public.assignments.roles[:, seat] == Role.SERVANT)
-    return public._replace(weights=own / own.sum(axis=1, keepdims=True)).in_true_spies(table)
+    return np.asarray(public._replace(weights=own).in_spies(spies) / own.sum(axis=1))
 
 
 class Bin(NamedTuple):
@@ -99,7 +107,9 @@ def estimate(
 
 def accuracies(games: Sequence[Findings]) -> dict[str, Accuracy]:
     """By method, over the games of Avalon whose roles are revealed and missions decided."""
-    known = [(verdict, trace) for verdict, trace in games if trace]
+    known = [
+        (verdict, trace) for verdict, trace, _ in games if trace and verdict.log_score is not None
+    ]
     methods = sorted({verdict.method for verdict, _ in known})
     return {m: _accuracy([pair for pair in known if pair[0].method == m]) for m in methods}
 

@@ -13,15 +13,17 @@ from teamspiel.algorithms.runtime.agent import Agent
 from teamspiel.evaluation import statistics
 from teamspiel.evaluation.review._accuracy import Findings, estimate
 from teamspiel.evaluation.review._opinions import opinions_on
+from teamspiel.evaluation.review._reviewer import Asked
 from teamspiel.evaluation.review._reviewers import reviewer_of
 from teamspiel.evaluation.statistics import Estimate
 from teamspiel.games.core.entries import Entry
 from teamspiel.games.core.files import printable
-from teamspiel.games.core.loading import identity, short_string
+from teamspiel.games.core.loading import identity, load_game, short_string
 
 PEOPLE = "people"
 _MOST_AGENTS = 16
 _AGENTS: dict[tuple[str, str, str], Agent] = {}
+_imported = functools.cache(load_game)
 
 
 class Skipped(NamedTuple):
@@ -49,11 +51,29 @@ class Summary:
     agreement: float | None
     _findings: Findings | None
     agent_fault: str
+    notes: tuple[str, ...]
 
 
-def summarise(task: tuple[Entry, str | None, str]) -> Summary | Skipped:
-    """A worker's task: an entry, the spec of any agent that is to judge it, and the review's id."""
-    entry, spec, run = task
+class Task(NamedTuple):
+    """One game for a worker.
+
+    Attributes:
+        spec: That of any agent that is to judge it.
+        run: The review's id, by which a worker keeps that agent.
+        own_game: The string of the user's own game, whose code a worker must import, or nothing.
+    """
+
+    entry: Entry
+    spec: str | None
+    seed: int
+    run: str
+    own_game: str
+
+
+def summarise(task: Task) -> Summary | Skipped:
+    entry, spec, seed, run, own_game = task
+    if own_game:
+        _imported(own_game)
     try:
         reviewer = reviewer_of(entry)
     except ValueError as error:
@@ -66,11 +86,20 @@ def summarise(task: tuple[Entry, str | None, str]) -> Summary | Skipped:
             agreement = float(np.mean(chances)) if chances else None
     except ValueError as error:
         fault = printable(str(error))
-    findings = reviewer.findings(agent and agent.policy)
+    findings = reviewer.findings(Asked(seed, spec, agent and agent.policy))
     specs, game = [player.agent for player in played.players], short_string(played.game)
-    returns, sides = reviewer.outcome()
+    returns, sides = played.kept.result(played.game) if played.kept else reviewer.outcome()
     return Summary(
-        entry.source, game, played.names, specs, returns, sides, agreement, findings, fault
+        entry.source,
+        game,
+        played.names,
+        specs,
+        returns,
+        sides,
+        agreement,
+        findings,
+        fault,
+        played.notes,
     )
 
 

@@ -1,5 +1,6 @@
 """The page on many games."""
 
+import collections
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -10,14 +11,14 @@ from teamspiel.evaluation.pages.blocks import Plot, Section, TextTable
 from teamspiel.evaluation.pages.plots import NARROW, colour, panels, two_layouts, with_errors
 from teamspiel.evaluation.pages.text import code, number, percent
 from teamspiel.evaluation.review._accuracy import Accuracy
-from teamspiel.evaluation.review._avalon_page import BY_DEEPROLE, BY_FAIL_COUNTS
+from teamspiel.evaluation.review._avalon_page import BELIEFS_BY
 from teamspiel.evaluation.review._collection import PEOPLE, Skipped, WinRate
-from teamspiel.evaluation.review._judging import DEEPROLE, FAIL_COUNTS
+from teamspiel.evaluation.review._judging import DEEPROLE, HUMAN_MODEL
 from teamspiel.evaluation.statistics import Estimate
 
 Games = Sequence[Mapping[str, Any]]
 
-_METHODS = {DEEPROLE: "DeepRole's belief", FAIL_COUNTS: "the fail counts alone"}
+_METHODS = {HUMAN_MODEL: "the model of people", DEEPROLE: "DeepRole's belief"}
 _VIEWS = {"onlooker": "An onlooker", "servant": "A servant"}
 _OUTCOMES = {"passed": "Good won the missions", "failed": "Evil won the missions"}
 
@@ -40,17 +41,17 @@ def games_section(
     methods = [game.get("method") for game in games]
     counts = {
         "Reviewed": len(games),
-        "Avalon, by DeepRole's belief": methods.count(DEEPROLE),
-        "Avalon, by the fail counts alone, for lack of weights or roles": methods.count(
-            FAIL_COUNTS
-        ),
-        "Without a result": sum(game["returns"] is None for game in games),
+        **{f"Avalon, by {words}": methods.count(method) for method, words in _METHODS.items()},
+        "Without a result": sum(not (game["returns"] or game.get("winner")) for game in games),
         "Skipped": len(skipped),
     }
     rows = [[what, str(count)] for what, count in counts.items() if count]
     blocks: list[str | TextTable] = [TextTable("How many were reviewed", ["", "Games"], rows)]
     if skipped:
         blocks.append(TextTable("Skipped", ["Where", "Why"], skipped, labels=2))
+    if notes := collections.Counter(note for game in games for note in game["notes"]):
+        rows = [[note, str(count)] for note, count in notes.most_common()]
+        blocks.append(TextTable("Notes on the logs", ["Note", "Games"], rows))
     if agent:
         row = [code(agent), percent(agreement), str(agreement.games)]
         caption = "How often the agent would have played the same move"
@@ -82,18 +83,17 @@ def _result(game: Mapping[str, Any]) -> str:
 
 
 def accuracy_section(method: str, accuracy: Accuracy) -> Section:
-    scores = {_METHODS[method]: accuracy.log_score}
-    if method == DEEPROLE:
-        about = f"These beliefs are {BY_DEEPROLE}."
-        scores[_METHODS[FAIL_COUNTS]] = accuracy.fail_counts_log_score
-        scores["the difference"] = accuracy.gain
-    else:
-        about = f"There are no weights for these tables, so their beliefs are {BY_FAIL_COUNTS}."
+    scores = {
+        _METHODS[method]: accuracy.log_score,
+        "the fail counts alone": accuracy.fail_counts_log_score,
+        "the difference": accuracy.gain,
+    }
     return Section(
         f"Finding the spies, by {_METHODS[method]}",
         [
-            f"{about} The log score is the log of an onlooker's last belief in the true set of"
-            " spies: 0 is certainty. Brackets, bands and bars are 95% intervals.",
+            f"{BELIEFS_BY[method]} The log score is the log of an onlooker's last belief in the"
+            " true set of spies: 0 is certainty. Brackets, bands and bars"
+            " are 95% intervals.",
             TextTable(
                 "The log score",
                 ["By", "Log score", "Games"],

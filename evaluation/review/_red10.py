@@ -6,7 +6,7 @@ import pyspiel
 
 from teamspiel.algorithms import load_policy
 from teamspiel.evaluation.pages.blocks import Section
-from teamspiel.evaluation.review._reviewer import Review, Reviewer
+from teamspiel.evaluation.review._reviewer import Asked, Review, Reviewer
 
 _JUDGE = "idrl"
 
@@ -19,9 +19,9 @@ class _Identifies(Protocol):
 class Red10Reviewer(Reviewer):
     """Adds the confidence and the risk of every seat, or of the one that is shown."""
 
-    def review(self, seat: int | None, policy: object) -> Review:
-        told = super().review(seat, policy)
-        curves, section = self._identification(self.shown_seat(seat), policy)
+    def review(self, seat: int | None, asked: Asked) -> Review:
+        told = super().review(seat, asked)
+        curves, section = self._identification(self.shown_seat(seat), asked.policy)
         return Review(told.results | curves, [*told.sections, section])
 
     def _identification(self, seat: int | None, policy: Any) -> tuple[dict[str, Any], Section]:

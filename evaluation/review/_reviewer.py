@@ -21,17 +21,32 @@ class Review(NamedTuple):
     sheets: Mapping[str, Iterable[Sequence[object]]] = {}
 
 
+class Asked(NamedTuple):
+    """How a review is to be made.
+
+    Attributes:
+        spec: That of the review's agent, if there is one.
+        policy: That agent's. It gives the beliefs, if it has any that the reviewer can use.
+    """
+
+    seed: int = 0
+    spec: str | None = None
+    policy: object = None
+
+
 class Reviewer:
     """Reviews one game. For a game with nothing to review, making one raises `ValueError`."""
 
     def __init__(self, played: Played) -> None:
         self.played = played
 
-    def review(self, seat: int | None, policy: object) -> Review:
-        """From a seat's view or an onlooker's. `policy` gives the beliefs, if it has any."""
+    def review(self, seat: int | None, asked: Asked) -> Review:
+        """From a seat's view or an onlooker's."""
         played, seat = self.played, self.shown_seat(seat)
         state = self._record.state()
         results = {"seat": seat, "returns": state.returns() if played.finished else None}
+        if played.kept and not played.finished:
+            return Review(results, [])  # The transcript tells a forfeited game.
         view = view_for(played.game, _NOBODY if played.finished or seat is None else seat)
         if played.finished:
             blocks = _finished(self._record, played.names, view.ending(state))
@@ -42,6 +57,10 @@ class Reviewer:
                 TextTable(f"What {played.names[view.seat]} has seen", [], seen),
             ]
         return Review(results, [Section("What happened", blocks)])
+
+    def can_use(self, policy: object) -> bool:
+        """Whether a policy would give this review its beliefs."""
+        return False
 
     def shown_seat(self, seat: int | None) -> int | None:
         """A game that can be resumed shows no secrets but the chosen seat's, or its person's."""
@@ -57,7 +76,7 @@ class Reviewer:
         seats = range(len(self.played.players))
         return list(state.returns()), [names[state.side(s)] for s in seats] if names else None
 
-    def findings(self, policy: object) -> Findings | None:
+    def findings(self, asked: Asked) -> Findings | None:
         """What an onlooker made of the hidden sides, for the figures over many games."""
         return None
 

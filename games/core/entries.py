@@ -14,7 +14,9 @@ _MOST_FAULTS = 1000
 _TOO_DEEP = f"it is nested deeper than the limit of {MOST_NESTING} levels, so it is no game"
 _SPACE = re.compile(r"[\s\ufeff\0\x1a]*")
 _NEXT_OBJECT = re.compile(r"[\r\n]\ufeff?(?=\{|[ \t]+\{.*\}[ \t]*(?:[\r\n]|$))")
-_JSON = re.compile(r'\A[\s\ufeff\0]*\[\s*(?:[\[\]{"]|\Z)|^[ \t\ufeff]*\{', re.MULTILINE)
+_JSON = re.compile(r'\A[\s\ufeff\0]*\[\s*(?:[\[\]{"]|\d+\s*[,\]]|\Z)|^[ \t\ufeff]*\{', re.MULTILINE)
+# What is copied from a chat or from the docs may come in a code fence.
+_FENCE = re.compile(r"^```\w*[ \t]*(?=\r?$)", re.MULTILINE)
 _OUTPUT_SUFFIXES = (".csv", ".html", ".png")
 _GZIP = b"\x1f\x8b"
 _OTHER_FILES = {
@@ -66,7 +68,7 @@ def entries_of(content: bytes, name: str, path: str) -> list[Entry]:
     for mark, kind in _OTHER_FILES.items():
         if content.startswith(mark):
             raise ValueError(f"{path} is {kind}")
-    text = _text(content, path)
+    text = _FENCE.sub("", _text(content, path))
     if _SPACE.fullmatch(text):
         raise ValueError(f"{path} is empty; give a file with a game in it")
     if not _JSON.search(text):

@@ -4,7 +4,7 @@ import pytest
 
 from teamspiel.evaluation.records.played import read
 from teamspiel.evaluation.review._accuracy import accuracies
-from teamspiel.evaluation.review._judging import shipped_judge
+from teamspiel.evaluation.review._reviewer import Asked
 from teamspiel.evaluation.review._reviewers import reviewer_of
 from teamspiel.games.core.entries import Entry
 
@@ -20,11 +20,8 @@ def test_every_human_game_replays_to_its_winner(oracle):
 
 
 @pytest.mark.slow
-def test_the_fitted_belief_beats_the_fail_counts_on_the_games_it_was_not_fitted_to(oracle):
+def test_the_belief_beats_the_fail_counts_in_peoples_games(oracle):
     reviewers = [reviewer_of(Entry("", log)) for log in oracle("avalon_human_games.jsonl")]
-    weighted = [r for r in reviewers if shipped_judge(r.played.log.table.rules)]
-    others = [r for r in reviewers if r not in weighted]
-    accuracy = accuracies([reviewer.findings(None) for reviewer in weighted[1::2] + others])
-    assert accuracy["deeprole"].gain.games == 105
-    assert accuracy["deeprole"].gain.low > 0
-    assert accuracy["fail_counts"].log_score.games == 118
+    accuracy = accuracies([reviewer.findings(Asked()) for reviewer in reviewers])["human_model"]
+    assert accuracy.gain.games == 328
+    assert accuracy.gain.low > 0.5

@@ -62,6 +62,7 @@ def test_a_packed_file_is_read_as_far_as_it_goes_and_within_the_limit(tmp_path):
         '{"session_id": "x", "all_players": ["ASH"], "games": [GAME, GAME]}',
         '{"data": {"logs": {"a": GAME, "b": GAME}}}',
         "[GAME][][GAME]",
+        "```json\n[GAME, GAME]\n```\n",
     ],
 )
 def test_games_are_found_inside_what_wraps_them(tmp_path, layout):

@@ -1,4 +1,4 @@
-"""One game of Avalon, told through DeepRole's belief."""
+"""One game of Avalon, told through an onlooker's belief."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ from teamspiel.evaluation.pages.plots import NARROW, panels, two_layouts
 from teamspiel.games.avalon import text as text_lib
 from teamspiel.games.avalon.assignments import assignments_of
 from teamspiel.games.avalon.game import table_of
+from teamspiel.games.avalon.logs import Told
 from teamspiel.games.avalon.rules import EVIL, Role, Rules, Seats, seats_in
 from teamspiel.games.avalon.table import Proposal
 
@@ -64,6 +65,7 @@ def tell(finished: pyspiel.State, policy: Believer) -> Story:
 def story_section(story: Story) -> Section:
     """Tells a game that DeepRole played in every seat."""
     rules, seats = story._rules, list(map(str, range(len(story.roles))))
+    told = [Told.of(rules, proposal) for proposal in story.proposals]
     sides = ["evil" if Role[role.upper()] in EVIL else "good" for role in story.roles]
     labels = [f"Seat {i}: {role} ({sides[i]})" for i, role in enumerate(story.roles)]
     return Section(
@@ -75,27 +77,25 @@ def story_section(story: Story) -> Section:
                 " onlooker knows how DeepRole plays, but not the roles. 1.2 is the first mission's"
                 f" second proposal. {MARKS} {story.ending}",
                 "Who looked evil after each proposal, in one game of DeepRole agents",
-                lambda narrow: belief_plot(
-                    rules, story.proposals, labels, story.evil, narrow=narrow
-                ),
+                lambda narrow: belief_plot(rules, told, labels, story.evil, narrow=narrow),
             ),
-            proposals_table(rules, story.proposals, seats)._replace(
+            proposals_table(rules, told, seats)._replace(
                 caption="The proposals and votes of the game in the plot", detail=True
             ),
         ],
     )
 
 
-def place_of(proposal: Proposal) -> str:
+def place_of(told: Told) -> str:
     """Returns `3.2` for the third mission's second proposal."""
-    return f"{proposal.stage.mission + 1}.{proposal.stage.rejections + 1}"
+    return f"{told.mission + 1}.{told.number or '?'}"
 
 
-def result_of(rules: Rules, proposal: Proposal) -> str:
+def result_of(rules: Rules, told: Told) -> str:
     """Says in a word what became of a proposal."""
-    if proposal.fails is None:
-        return "approved" if rules.approves(proposal.approvals) else "rejected"
-    return "failed" if proposal.fails >= rules.fails_required(proposal.stage.mission) else "success"
+    if not told.fails:
+        return "approved" if 2 * told.tallies[0] > rules.players else "rejected"
+    return "failed" if told.fails[0] >= rules.fails_required(told.mission) else "success"
 
 
 def names_in(seats: Seats, names: Sequence[str]) -> str:
@@ -103,36 +103,66 @@ def names_in(seats: Seats, names: Sequence[str]) -> str:
     return ", ".join(names[seat] for seat in seats_in(seats)) or "nobody"
 
 
-def proposals_table(rules: Rules, proposals: Sequence[Proposal], names: Sequence[str]) -> TextTable:
+def role_of(roles: frozenset[Role]) -> str:
+    """Names the role, or else the side, of one who has one of some roles. It may be neither."""
+    if len(roles) == 1:
+        return str(min(roles))
+    return "evil" if roles <= EVIL else "" if roles & EVIL else "good"
+
+
+def chance_in_words(chance: float) -> str:
+    """Writes a percentage. Only what is certain becomes 0% or 100%."""
+    if 1e-12 < chance < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= chance < 1 - 1e-12 else f"{chance:.0%}"
+
+
+def proposals_table(rules: Rules, proposals: Sequence[Told], names: Sequence[str]) -> TextTable:
     """Lists the proposals, with their votes and results."""
-    everybody = 2**rules.players - 1
+
+    def some(seats: Seats, *, more: bool) -> str:
+        return ", ".join([*(names[seat] for seat in seats_in(seats)), *"?" * more]) or "nobody"
+
+    def votes(told: Told) -> str:
+        if told.number == rules.proposals and not rules.vote_on_last:
+            return "no vote"
+        if not told.forgotten_votes(rules):
+            return some(told.approvals, more=False) if told.rejections else "everybody"
+        tally = f" ({told.tallies[0]} in all)" * (len(told.tallies) == 1)
+        against = f"; not {names_in(told.rejections, names)}" * bool(told.rejections)
+        return some(told.approvals, more=True) + tally + against
+
+    def result(told: Told) -> str:
+        fails = told.fails[0] if len(told.fails) == 1 else 0
+        return result_of(rules, told) + f" ({fails} fail{'s' * (fails > 1)})" * (fails > 0)
+
     rows = [
         [
-            place_of(p),
-            names[p.leader],
-            names_in(p.team, names),
-            "everybody" if p.approvals == everybody else names_in(p.approvals, names),
-            result_of(rules, p) + (f" ({p.fails} fail{'s' * (p.fails > 1)})" if p.fails else ""),
+            place_of(told),
+            "?" if told.leader is None else names[told.leader],
+            some(told.team, more=not told.has_team(rules)),
+            votes(told),
+            result(told),
         ]
-        for p in proposals
+        for told in proposals
     ]
     header = ["Proposal", "Leader", "Team", "Approved by", "Result"]
     return TextTable("The game, by mission and proposal", header, rows, labels=len(header))
 
 
-def label_steps(ax: Axes, rules: Rules, proposals: Sequence[Proposal], *more: str) -> None:
+def label_steps(ax: Axes, rules: Rules, proposals: Sequence[Told], *more: str) -> None:
     """Puts the start, and each proposal with its result, along the x axis."""
     steps = [*_steps(rules, proposals), *more]
     ax.set_xticks(range(len(steps)), steps, rotation=40, ha="right", rotation_mode="anchor")
 
 
-def _steps(rules: Rules, proposals: Sequence[Proposal]) -> list[str]:
+def _steps(rules: Rules, proposals: Sequence[Told]) -> list[str]:
     return ["start", *(f"{place_of(p)} {result_of(rules, p)}" for p in proposals)]
 
 
 def belief_plot(
     rules: Rules,
-    proposals: Sequence[Proposal],
+    proposals: Sequence[Told],
     labels: Sequence[str],
     chances: Sequence[Sequence[float]],
     colours: str = "Oranges",

@@ -48,7 +48,7 @@ def deal(account: Account) -> tuple[Rules, list[Roles]]:
         }
     )
     if account.needed and account.needed != tuple(map(rules.fails_required, range(5))):
-        rules = HouseRules(*dataclasses.astuple(rules), account.needed)
+        rules = HouseRules(**dataclasses.asdict(rules), needed=account.needed)
     return rules, narrowed(rules, roles)
 
 

@@ -265,7 +265,7 @@ class _Typed:
             account.note("The lead passed backwards through the players, so they are listed anew.")
         log = replay(account)
         if is_guessed and not self._gives_cards:
-            cards = log.table.rules.parameters()["roles"].replace("_", ", ")
+            cards = str(log.table.rules.parameters()["roles"]).replace("_", ", ")
             note = f"The special roles are taken to be: {cards}. A line `roles: ...` gives others."
             return log._replace(notes=(*log.notes, note))
         return log

@@ -8,6 +8,7 @@ from teamspiel.games.avalon.rules import Seats
 
 _END = Word(Kind.FILLER, None, "the end of the line")
 _MARKS = (Kind.COLON, Kind.COMMA)
+_ENDS = (_END.kind, Kind.COMMA)
 _FORM = "write a proposal as `LEADER: TEAM / yes NAMES / success`"
 
 
@@ -26,8 +27,8 @@ class _Line:
     def take(self, *kinds: Kind) -> Word | None:
         return self._words.pop(0) if self.peek().kind in kinds else None
 
-    def add(self, word: Word) -> None:
-        self._words.append(word)
+    def put_first(self, ahead: int) -> None:
+        self._words.insert(0, self._words.pop(ahead))
 
     def skip(self, *kinds: Kind) -> None:
         while self.take(*kinds):
@@ -35,9 +36,9 @@ class _Line:
 
     def names(self) -> tuple[list[int], bool]:
         """Reads a list of players, and tells whether a `?` in it stands for more."""
-        seats, is_open = [], False
+        seats, is_open = list[int](), False
         while True:
-            has_comma = self.peek().kind is Kind.COMMA and self.peek().text == ","
+            has_comma = self.peek().text == ","
             if has_comma and self.peek(1).kind in (Kind.NAME, Kind.FORGOTTEN) and seats:
                 self.take(Kind.COMMA)
             if not (word := self.take(Kind.NAME, Kind.FORGOTTEN)):
@@ -57,6 +58,7 @@ class Proposals:
         self._account = account
         self._mission = 0
         self._last: Round | None = None
+        self._next_number: int | None = None
         self._votes: dict[bool, tuple[Seats, bool]] = {}
         # A result that stands in a mission's heading, before its proposals.
         self._heading: Round | None = None
@@ -64,6 +66,8 @@ class Proposals:
     def read(self, place: str, words: Sequence[Word]) -> None:
         line = _Line(words)
         number = self._place(line)
+        if number is None:
+            self._forgotten_rejections(place, line)
         leader = self._leader(line)
         team, is_open = line.names()
         is_forgotten = is_open and not team
@@ -73,10 +77,26 @@ class Proposals:
             self._last.team, self._last.all_of_team = self._team(team), not is_open
         elif team or is_forgotten or leader is not None or number is not None:
             told = self._begin(place)
-            told.leader, told.number = leader, number
+            told.leader, told.number = leader, told.number if number is None else number
             told.team, told.all_of_team = self._team(team), bool(team) and not is_open
         while line:
             self._detail(place, line)
+
+    def _forgotten_rejections(self, place: str, line: _Line) -> None:
+        """Reads `rejected` or `2 rejected`, where they cannot be about the last proposal."""
+        ahead = int(line.peek().kind is Kind.NUMBER)
+        is_settled = not self._last or self._last.has_result or self._last.approved is False
+        names_voters = line.peek(ahead + 1).kind not in _ENDS
+        if is_settled and line.peek(ahead).text.startswith("reject") and not names_voters:
+            count = line.take(Kind.NUMBER)
+            line.take(Kind.VOTE)
+            line.skip(Kind.COMMA)
+            is_counted = count and (not self._last or self._last.has_result)
+            for number in range(min(count.value, 6) if count else 1):
+                told = self._begin(place)
+                told.approved = False
+                if is_counted:
+                    told.number, self._next_number = number, number + 1
 
     def finish(self) -> None:
         self._close_mission()
@@ -102,10 +122,8 @@ class Proposals:
         line.skip(*_MARKS)
         if line.take(Kind.PROPOSAL) and (word := line.take(Kind.NUMBER)):
             number = max(word.value - 1, 0)
-        elif word := line.take(Kind.HAMMER):
+        elif line.take(Kind.HAMMER):
             number = 4
-            if word.text != "hammer":
-                line.add(Word(Kind.VOTE, False, "rejected"))
         line.skip(*_MARKS)
         return number
 
@@ -143,9 +161,8 @@ class Proposals:
             told = self._last
             if told is None or self._is_rejected(told):
                 told = self._begin(heading.place)
-            if not told.has_result:
-                told.result_place, told.saboteurs = heading.place, heading.saboteurs
-                told.succeeded, told.fails = heading.succeeded, heading.fails
+            told.result_place, told.saboteurs = heading.place, heading.saboteurs
+            told.succeeded, told.fails = heading.succeeded, heading.fails
         self._settle_votes()
         self._mission, self._last = self._mission + 1, None
 
@@ -163,7 +180,8 @@ class Proposals:
             self._last.approved = False
         if self._mission >= 5:
             raise ValueError("it comes after the missions were decided")
-        self._last = Round(place, self._mission, all_of_team=False)
+        self._last = Round(place, self._mission, self._next_number, all_of_team=False)
+        self._next_number = None
         self._account.rounds.append(self._last)
         return self._last
 
@@ -194,14 +212,17 @@ class Proposals:
         )
         if line.take(*_MARKS, Kind.FORGOTTEN):
             return
+        if word.kind is Kind.NAME:  # `Cy Di no` is `no Cy Di`.
+            ahead = 1
+            while line.peek(ahead).kind is Kind.NAME or line.peek(ahead).text == ",":
+                ahead += 1
+            if line.peek(ahead).kind is Kind.VOTE and line.peek(ahead + 1).kind in _ENDS:
+                line.put_first(ahead)
+                return
         if counts_fails or word.kind in (Kind.SUCCESS, Kind.FAIL):
             self._result(place, line, counts_fails)
             return
-        is_new = self._last is None
-        is_again = self._last and self._last.place != place and self._last.approved is False
-        is_again = is_again and word.text == "rejected" and following is _END
-        told = self._begin(place) if is_new or is_again else self._last
-        assert told
+        told = self._last or self._begin(place)
         if line.take(Kind.TALLY):
             if sum(word.value) != len(self._account.names):
                 raise ValueError(f"{word.text} is not {len(self._account.names)} votes")
@@ -253,6 +274,11 @@ class Proposals:
 
     def _result(self, place: str, line: _Line, counts_fails: bool) -> None:
         """Reads `success`, `failed`, `2 fails`, `no fails`, `fails: 2` or `failed by Di`."""
+        if self._last and self._heading:
+            raise ValueError(
+                f"mission {self._mission + 1} has its result in {self._heading.place}; give it once,"
+                f" or put `mission {self._mission + 2}` above this line"
+            )
         if self._last is None:
             told = self._heading = self._heading or Round(place, self._mission)
         else:
@@ -266,7 +292,7 @@ class Proposals:
         else:
             line.take(Kind.FAIL)
             line.skip(*[Kind.COLON] * (line.peek(1).kind is Kind.NUMBER))
-            if line.peek(1).kind is not Kind.FAIL:
+            if line.peek(1).kind not in (Kind.FAIL, Kind.VOTE):
                 count = count or line.take(Kind.NUMBER)
             if line.take(Kind.BY):
                 told.saboteurs = self._account.once(line.names()[0], "the list of fails")

@@ -55,14 +55,14 @@ RESERVED = frozenset({"yes", "no", "fail", "success", "mission", "good", "evil"}
 _MEANINGS: list[tuple[Kind, object, str]] = [
     (Kind.MISSION, None, "mission, quest, round, m, q"),
     (Kind.PROPOSAL, None, "proposal"),
-    (Kind.HAMMER, None, "hammer, five rejections, 5 rejections"),
+    (Kind.HAMMER, None, "hammer"),
     (Kind.LEADS, None, "picks, picked, proposes, proposed, leads, led, takes, took, sends, sent"),
     (Kind.LEADS, None, "chose, chooses"),
     (Kind.LEADER, None, "leader, king"),
     (Kind.TEAM, None, "team"),
     (Kind.FORGOTTEN, None, "forgot, forgotten, unknown, someone, somebody, dunno, idk"),
     (Kind.VOTE, True, "yes, aye, approve, approves, approved, accepted, in favour, in favor"),
-    (Kind.VOTE, False, "no, nay, reject, rejects, rejected, against"),
+    (Kind.VOTE, False, "no, nay, reject, rejects, rejected, rejection, rejections, against"),
     (Kind.ALL, None, "all, everyone, everybody, unanimous, unanimously, rest, others"),
     (Kind.ALL, None, "everyone else, everybody else"),
     (Kind.NOBODY, None, "nobody, none, no one, noone"),
@@ -86,14 +86,15 @@ _MEANINGS: list[tuple[Kind, object, str]] = [
     *((Kind.NUMBER, n, name) for n, name in enumerate(("zero", "one", "two", "three", "four"))),
     (Kind.NUMBER, 5, "five"),
     (Kind.FILLER, None, "and, with, was, were, is, are, the, as, vote, votes, voted, result"),
-    (Kind.FILLER, None, "card, then, it, x"),
+    (Kind.FILLER, None, "a, an, card, then, it, x, went, teams, proposals"),
 ]
 _PIECES = re.compile(
     r"(?P<PLACE>[1-9]\.[1-9](?!\w))|(?P<TALLY>\d\d? ?(?:[-\u2013:]|to) ?\d\d?(?!\w))"
-    r"|(?P<COLON>:|=>?|-+>|>|\u2192|[-\u2013\u2014])|(?P<COMMA>[,;/|])"
+    r"|(?P<COLON>:|=>?|-+>|>|\u2192|[-\u2013\u2014])|(?P<COMMA>[,;/|]|\.(?!\.\.))"
     r"|(?P<FORGOTTEN>\?+|\.{3,})|(?P<NUMBER>\d{1,4}(?!\d))"
-    r"|(?P<FILLER>[.()\[\]\"'\u2018\u2019\u201c\u201d\u2022*!&+])"
+    r"|(?P<FILLER>[()\[\]\"'\u2018\u2019\u201c\u201d\u2022*!&+])"
 )
+_NUMBER = re.compile(r"(?P<NUMBER>\d)(?!\.?\d)")
 _WHOLE_WORD = r"(?![^\W_])"
 
 
@@ -132,11 +133,13 @@ class Vocabulary:
         """Raises `ValueError` for a word that means nothing, unless a card's name came before."""
         rest, words = folded(line), list[Word]()
         while rest:
+            # In `mission 3 - 1 fail` there is no tally.
+            is_numbered = bool(words) and words[-1].kind in (Kind.MISSION, Kind.PROPOSAL)
             if match := self._known.match(rest):
                 kind, value = self._words[match[0]]
                 if kind is Kind.NAME and rest[match.end() :][:1].isdigit():
                     raise ValueError(self._unknown(rest))
-            elif match := _PIECES.match(rest):
+            elif match := (is_numbered and _NUMBER.match(rest)) or _PIECES.match(rest):
                 assert match.lastgroup
                 kind, numbers = Kind[match.lastgroup], tuple(map(int, re.findall(r"\d+", match[0])))
                 value = numbers[0] if kind is Kind.NUMBER else numbers
@@ -152,8 +155,9 @@ class Vocabulary:
     def _unknown(self, rest: str) -> str:
         text = re.split(r"(?<=.)[\s,;:/.()]", rest, maxsplit=1)[0][:40]
         names = {folded(name): name for name in self._names}
+        telling = [word for word, (kind, _) in self._words.items() if kind is not Kind.FILLER]
         begun = [name for name in names if name.startswith(text)]
-        close = begun or difflib.get_close_matches(text, [*names, *self._words], 1, 0.6)
+        close = begun or difflib.get_close_matches(text, [*names, *telling], 1, 0.6)
         advice = f"did you mean {names.get(close[0], close[0])!r:.60}? Otherwise " if close else ""
         return (
             f"{text!r} is neither a player nor a word of this format; {advice}correct it, or put #"

@@ -8,6 +8,7 @@ import pytest
 
 from teamspiel.algorithms import agents
 from teamspiel.evaluation.review import write_review
+from teamspiel.games.avalon.logs import EXAMPLE
 from tests.avalon_logs import SEVEN, log_of, random_game, record_of, short_game
 from tests.helpers import ROOT, dealt, mission, slow
 
@@ -20,7 +21,7 @@ def test_many_games_give_the_figures_of_each_and_a_bad_one_is_skipped(review):
     assert [skipped["source"] for skipped in results["skipped"]] == ["log, line 2"]
     assert results["games"][1]["evil"] == review(*games, pick=3)["evil"]
 
-    accuracy = results["accuracy"]["deeprole"]
+    accuracy = results["accuracy"]["human_model"]
     passed, failed = accuracy["in_spies"]["onlooker"].values()
     assert passed[0]["mean"] == pytest.approx(1 / 10)
     assert passed[5]["mean"] == pytest.approx(math.exp(results["games"][0]["log_score"]))
@@ -37,6 +38,29 @@ def test_many_games_give_the_figures_of_each_and_a_bad_one_is_skipped(review):
         ("people", "agents"): {"overall": 0, "good": 0},
         ("logic", "both"): {"overall": 0.5, "good": 0, "evil": 1},
     }
+
+
+def test_each_player_has_a_record_by_side_and_role(review, page):
+    lost = EXAMPLE.replace("Di shot Bo", "Di shot Ana").replace("Ana", "ANA")
+    sides_only = "players: Ed Di Cy Bo Ana\n" + "Ana Bo failed\nAna Bo Cy failed\nAna Bo failed\n"
+    results = review(EXAMPLE, lost, sides_only + "evil: Ana Ed")
+    ana = next(career for career in results["people"] if career["player"] == "Ana")
+
+    def won(tallies):
+        return {key: (tally["wins"], tally["games"]) for key, tally in tallies.items()}
+
+    assert (len(results["people"]), ana["overall"]["wins"], ana["overall"]["games"]) == (5, 2, 3)
+    assert won(ana["by_side"]) == {"good": (1, 2), "evil": (1, 1)}
+    assert won(ana["by_role"]) == {"merlin": (1, 2)}
+    assert ana["looked_evil"]["evil"] == results["games"][2]["evil"][4]
+    assert "Games won, by role" in page()
+
+
+def test_a_game_with_an_id_counts_once(review):
+    first, second = (log_of(short_game()) | {"game_id": name} for name in "ab")
+    results = review({"games": [first, second]}, first)
+    assert [game["number"] for game in results["games"]] == [1, 2]
+    assert results["skipped"][0]["reason"] == "it is the same game as log, line 1, game 1"
 
 
 @pytest.mark.usefixtures("review")

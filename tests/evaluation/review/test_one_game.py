@@ -11,28 +11,99 @@ import pyspiel
 import pytest
 
 from teamspiel.algorithms import load_policy
-from teamspiel.evaluation.review._judging import JUDGE
+from teamspiel.evaluation.records.record import Record
+from teamspiel.evaluation.review import review_page
 from teamspiel.games.avalon.game import table_of
+from teamspiel.games.avalon.logs import EXAMPLE
 from teamspiel.games.avalon.rules import seats_in
-from tests.avalon_logs import SEVEN, log_of, random_game, record_of, short_game
+from tests.avalon_logs import SEVEN, log_of, random_game, record_of, short_game, typed_of
 from tests.evaluation.bystanders import locked_by_another
 from tests.helpers import ROOT, dealt, mission, vote
 
+PAPERS = "deeprole(method=paper,iterations=10)"
 STORED = ROOT / "tests" / "stored" / "format_1" / "record.json"
 
 
-def test_the_public_belief_is_deeproles_among_people(review, avalon):
-    results = review(log_of(short_game()))
-    policy = load_policy(JUDGE, avalon).among_people(range(5))
+def test_the_public_belief_is_the_human_models_at_any_table(review):
+    state = random_game(SEVEN, 1)
+    results, policy = review(log_of(state)), load_policy("human_model", state.get_game())
+    belief, roles = policy.belief(state), np.array(policy.assignments)
+    assert results["evil"] == pytest.approx(
+        belief @ np.isin(roles, ["assassin", "morgana", "minion"])
+    )
+    assert results["merlin"] == pytest.approx(belief @ (roles == "merlin"))
+    assert results["method"] == "human_model"
+    assert results["evil_by_step"][0] == pytest.approx([3 / 7] * 7)
+    assert len(results["good_wins"]) == len(results["proposals"]) + 1
+
+    table, weights = table_of(state), {}
+    for spies in itertools.combinations(range(7), 3):
+        aboard = [(len(set(spies) & set(seats_in(m.team))), m.fails) for m in table.missions]
+        weights[spies] = math.prod(math.comb(n, fails) / 2**n for n, fails in aboard)
+    true = tuple(seat for seat in range(7) if state.side(seat))
+    assert math.exp(results["fail_counts_log_score"]) == pytest.approx(
+        weights[true] / sum(weights.values())
+    )
+
+
+def test_what_an_onlooker_makes_of_a_game_does_not_change_when_its_roles_are_dealt_anew(review):
+    table = table_of(short_game())
+    anew = table._replace(
+        roles=tuple(table.roles[s] for s in (3, 1, 4, 0, 2)), saboteurs=(1, 0, 0, 0)
+    )
+    texts = [typed_of(deal) for deal in (table, anew, table._replace(roles=(), saboteurs=(0,) * 4))]
+    for forgotten in ("", " / yes ASH BIRCH CEDAR DOGWOOD ELM"):
+        first, *others = (review(text.replace(forgotten, "", 2)) for text in texts)
+        for key in ("evil_by_step", "merlin_by_step", "good_wins"):
+            assert all(other[key] == first[key] for other in others)
+        assert first["roles"] != others[0]["roles"]
+
+
+@pytest.mark.parametrize(("played_by", "people"), [("deeprole", range(5)), (PAPERS, [0])])
+def test_deeprole_judges_if_asked_and_takes_only_its_very_spec_for_its_own(
+    review, avalon, played_by, people
+):
+    results = review(record_of(short_game(), played_by), agent=PAPERS)
+    policy = load_policy(PAPERS, avalon).among_people(people)
     belief, roles = policy.belief(short_game()), np.array(policy.assignments)
     assert results["evil"] == pytest.approx(belief @ np.isin(roles, ["assassin", "minion"]))
-    assert results["merlin"] == pytest.approx(belief @ (roles == "merlin"))
-    assert (results["method"], results["winner"]) == ("deeprole", "good")
-    assert results["evil_by_step"][0] == pytest.approx([0.4] * 5)
-    assert len(results["good_wins"]) == len(results["proposals"]) + 1 == 6
-    costs = [move["best_chance"] - move["chance"] for move in results["costly_moves"]]
-    assert costs == sorted(costs, reverse=True)
-    assert min(costs) >= 0.01
+    assert (results["method"], len(results["good_wins_given_roles"])) == ("deeprole", 6)
+
+
+def test_a_clubs_own_model_reads_a_typed_game(review, page):
+    typed = review(EXAMPLE, agent="human_model")
+    assert typed == review(EXAMPLE)
+    assert [(p["leader"], p["proposal"], p["fails"]) for p in typed["proposals"][4:]] == [
+        (4, 2, None),
+        (0, 1, 0),
+        (None, None, 0),
+    ]
+    assert "Di, Ed, ?" in page()
+    with pytest.raises(ValueError, match="does not tell every role, vote and card"):
+        review(EXAMPLE, agent="logic")
+
+
+def test_a_seat_has_a_view_where_the_log_tells_what_it_knew(review, page):
+    text = EXAMPLE.partition("Di shot")[0] + "Bo was a servant"
+    assert review(text, seat="bo")["evil_by_step"][0] == pytest.approx([0.5, 0, 0.5, 0.5, 0.5])
+    results = review(text)
+    assert (results["judged_seats"], results["good_wins_given_roles"]) == ([1], None)
+    assert "Only the moves of Bo are weighed" in page()
+    with pytest.raises(ValueError, match="does not tell the role of 'Ana'"):
+        review(text, seat="ana")
+
+
+@pytest.mark.usefixtures("review")
+def test_a_page_is_made_from_content_without_printing_or_opening_anything(capsys):
+    html = review_page(EXAMPLE.replace("Ed", "<Ed>").encode("utf-16"), name="last night")
+    assert "&lt;Ed&gt;" in html
+    assert "Review: last night" in html
+    assert "Good won." in review_page(Record.from_json(record_of(short_game())))
+    assert "Each player" in review_page(EXAMPLE * 2)
+    assert capsys.readouterr() == ("", "")
+    for change in ({"game": "efg_game(filename=game.efg)"}, {"files": {"map.txt": ""}}):
+        with pytest.raises(ValueError, match="this page reviews Avalon, Red-10 and Hanabi"):
+            review_page(json.dumps(record_of(short_game()) | change))
 
 
 def test_a_seat_sees_what_its_role_shows_and_evil_stays_public(review):
@@ -46,37 +117,14 @@ def test_a_seat_sees_what_its_role_shows_and_evil_stays_public(review):
         review(log_of(short_game()), seat=5)
 
 
-@pytest.mark.parametrize("game", [SEVEN, "python_avalon(roles=merlin_assassin_oberon)"])
-def test_without_weights_it_gives_what_the_fail_counts_imply(review, page, game):
-    state = next(s for seed in range(99) if table_of(s := random_game(game, seed)).stage.failures)
-    table, weights = table_of(state), {}
-    for spies in itertools.combinations(range(table.rules.players), table.rules.evil):
-        aboard = [(len(set(spies) & set(seats_in(m.team))), m.fails) for m in table.missions]
-        weights[spies] = math.prod(math.comb(n, fails) / 2**n for n, fails in aboard)
-    evil = [
-        sum(weight for spies, weight in weights.items() if seat in spies) / sum(weights.values())
-        for seat in range(table.rules.players)
-    ]
-    for seat in (None, 0):
-        results = review(log_of(state), seat=seat)
-        assert results["evil"] == pytest.approx(evil)
-        assert (results["method"], results["good_wins"]) == ("fail_counts", None)
-    assert "There are no weights for this table, so the beliefs are what the fail" in page()
-
-
-def test_without_merlin_the_page_warns_of_its_values(review, page):
-    review(log_of(random_game("python_avalon(roles=none)", 0)))
-    assert "values favour good" in page()
-
-
 def test_an_unfinished_game_is_reviewed_as_far_as_it_goes(review):
     whole, state = review(log_of(short_game())), mission(dealt(), (0, 3), saboteurs=[3])
     assert review(log_of(dealt()))["evil"] == pytest.approx([0.4] * 5)
     part = review(log_of(state))
-    assert (part["finished"], part["evil"]) == (False, whole["evil_by_step"][1])
-    assert len(review(log_of(vote(state, (0, 1, 2))))["evil_by_step"]) == 3
+    assert (part["finished"], part["evil"]) == (False, pytest.approx(whole["evil_by_step"][1]))
     unknown = review(log_of(state) | {"outcome": None})
-    assert unknown["evil"] == pytest.approx([4 / 7, 2 / 7, 2 / 7, 4 / 7, 2 / 7])
+    assert unknown["evil"] == part["evil"]
+    assert len(review(log_of(vote(state, (0, 1, 2))))["evil_by_step"]) == 3
 
 
 def test_the_review_of_a_game_that_can_be_resumed_keeps_its_secrets(review, page):
@@ -172,7 +220,8 @@ def test_a_log_without_roles_ends_as_its_outcome_says(review):
     results = review(log_of(short_game()) | {"outcome": {"state": "GOOD_WIN"}})
     assert (results["finished"], results["winner"]) == (True, "good")
     early = review(log_of(dealt()) | {"outcome": {"state": "EVIL_WIN"}})
-    assert (early["finished"], len(early["notes"])) == (False, 1)
+    assert not early["finished"]
+    assert "its missions were not decided" in early["notes"][-1]
 
 
 @pytest.mark.parametrize("seat", [None, 1])

@@ -54,6 +54,7 @@ def test_a_game_that_is_typed_in_full_is_that_game(game):
     "line",
     [
         "ANA: ana di / YES: Ana, Bo, Di / 1 FAIL",
+        "Ana: Ana Di / Cy, Ed no / fail x1",
         "ana picks Ana and Di; no cy, ed; one fail.",
         "Mission 1 \u2013 Ana: Ana, Di | approved by Ana, Bo & Di | fails: 1",
         "\u2022 1.1 Ana \u2192 Di Ana, yes all but Cy Ed, failed (1 fail)",
@@ -71,7 +72,7 @@ def test_a_proposal_may_be_typed_in_many_ways(line):
     [
         "roles: Ana merlin, Bo percival, Di morgana, Ed assassin",
         "Merlin: Ana\npercy: Bo\nevil: Di (Morgana), Ed (assassin)",
-        "Ana was Merlin\nBo = Percival\nDi is Morgana\nspies: Di and Ed",
+        "Merlin was Ana. Bo = Percival\nDi is Morgana. Di and Ed were spies.",
         "roles: Merlin, Percival, Morgana, Assassin\nmerlin ana percival bo\nEd shot Cy\nDi evil",
     ],
 )
@@ -126,6 +127,9 @@ def test_five_rejections_and_a_card_that_is_not_modelled():
     log = read_typed(FIVE + "Ana: Ana Bo success\nlady: Bo looked at Cy\nhammer rejected")
     assert (log.table.phase, len(log.told)) == (Phase.EVIL_WON, 6)
     assert "Lady of the Lake was in play" in log.notes[0]
+    assert read_typed(FIVE + "Ana: Ana Bo success\nfive rejections").table == log.table
+    late = read_typed(FIVE + "mission 1: 2 rejected, then Cy: Cy Di success")
+    assert [(told.leader, told.number) for told in late.told] == [(0, 1), (1, 2), (2, 3)]
 
 
 @pytest.mark.parametrize(
@@ -141,6 +145,7 @@ def test_five_rejections_and_a_card_that_is_not_modelled():
         ("Ana: Ana Bo / yes all\nBo: Bo Cy", "line 3: the team in line 2 was approved, but has no"),
         ("Ana: Ana Bo / rejected\nmission 2", "line 3: mission 1 has no result"),
         ("Ana: Ana Bo success\nmission 3", "line 3: it is mission 3, but 1 came before it"),
+        ("mission 1 failed\nBo Cy success", "line 3: mission 1 has its result in line 2"),
         ("Ana: Ana Bo\n3 fails", "line 3: it has 3 fail cards, which its evil members cannot"),
         ("Ana: Ana Bo success 1 fail", "line 2: it is said to have succeeded with 1 fail card"),
         ("Ana: Ana Bo failed\nevil: Di Ed", "line 2: it has 1 fail card, which its evil"),
