@@ -2,9 +2,13 @@
 
 import http.client
 import json
+import os
 import re
 import subprocess
 import sys
+import time
+import types
+from pathlib import Path
 
 from websockets.sync.client import connect
 
@@ -103,3 +107,18 @@ class Client:
         self.send("sit", name=name)
         self.until(lambda view: view["you"] is not None)
         return self
+
+
+def gated(game, player, seed, folder):
+    """An agent that leaves the file `thinking`, and then does what the file `order` says."""
+
+    def step(state):
+        Path(folder, "thinking").touch()
+        while not Path(folder, "order").exists():
+            time.sleep(0.02)
+        order = Path(folder, "order").read_text()
+        if order == "crash":
+            os._exit(1)
+        return -1 if order == "err" else state.legal_actions()[0]
+
+    return types.SimpleNamespace(step=step)

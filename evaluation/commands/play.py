@@ -67,8 +67,7 @@ def play_in_terminal(
 
 def _best_agent(game: pyspiel.Game) -> str:
     spec, reason = default_agent(game)
-    if reason:
-        say(f"You play with {spec}, since {reason}")
+    say(f"You play with {spec}, " + (f"since {reason}" if reason else "the default for this game."))
     return spec
 
 

@@ -1,4 +1,5 @@
 """A match with people in it, and the ways to show it to them.
 
-`match` and `seating` do no input or output. `terminal` puts one person at a match.
+`referee`, `match` and `seating` do no input or output. `terminal` puts one person at a match, and
+`web` any number.
 """

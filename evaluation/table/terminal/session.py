@@ -15,7 +15,7 @@ from teamspiel.evaluation.table.match import Match, Snapshot
 from teamspiel.evaluation.table.seating import names_code
 from teamspiel.evaluation.table.terminal._keyboard import read_line
 from teamspiel.games.core.files import printable
-from teamspiel.games.core.loading import short_string
+from teamspiel.games.core.loading import check_imported, short_string
 
 _COMMANDS = "You can also type hint, moves, table, help or quit."
 _MOST_HINTS = 10
@@ -122,12 +122,18 @@ class Session:
             f"You get {seen.returns[self._seat]:g}. By seat: {by_seat}.",
             "Look back on it with:",
         )
-        print(printable(f"  teamspiel review --log={_quoted(str(self._file.path))}"))
+        log = _quoted(str(self._file.path))
+        print(printable(f"  teamspiel review --log={log}{self._own_game()}"))
 
     def _resume_command(self) -> str:
         record = self._match.record
         agents = f" --agents={_quoted(','.join(record.specs))}" * names_code(record)
-        return f"teamspiel play --resume={_quoted(str(self._file.path))}{agents}"
+        return f"teamspiel play --resume={_quoted(str(self._file.path))}{self._own_game()}{agents}"
+
+    def _own_game(self) -> str:
+        """The flag that names a user's own game, since a file alone never imports code."""
+        name = short_string(self._match.record.game)
+        return f" --game={_quoted(name)}" * bool(check_imported(name))
 
 
 def _help(seen: Snapshot) -> None:

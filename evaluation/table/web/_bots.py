@@ -1,5 +1,6 @@
 """The agents that a browser may name, and the processes in which they think."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from pathlib import PurePath
@@ -17,8 +18,8 @@ from teamspiel.evaluation.table.web.limits import Limits, RefusedError
 _LANES = 3
 _BUILT_IN = (
     *("deduction_net", "human_model", "deeprole", "logic"),
-    *("idrl", "douzero", "rule"),
-    *("any_play", "sad", "piers", "iggi"),
+    *("idrl", "rule"),
+    *("any_play", "steady", "sad", "piers", "iggi"),
     "random",
 )
 _NAMED = re.compile(r"([\w -]{1,40})=(.+)")
@@ -50,8 +51,10 @@ class Bots:
         name, spec = (named[1].strip(), named[2]) if named else (_name_for(given), given)
         if name == spec and name in self._offers:
             return
-        if name in self._offers:
-            raise ValueError(f"two agents would be called {name}; write --agents='NAME={spec}'")
+        if named and name in self._offers:
+            raise ValueError(f"--agents: two agents are called {name}; give each its own name")
+        numbered = itertools.chain([name], (f"{name} {n}" for n in itertools.count(2)))
+        name = next(free for free in numbered if free not in self._offers)
         short_names = [kind.short_name for kind in KINDS.values()]
         try:
             games = await self._lane(name).run(_thinking.games_played, spec, short_names)

@@ -182,7 +182,7 @@ class Room:
                 continue
             try:
                 await step
-            except (ValueError, LaneError) as error:
+            except Exception as error:
                 self._report(error, "The bots have failed, and will try again.")
                 self._publish()
                 await asyncio.sleep(pause)
@@ -239,8 +239,8 @@ class Room:
     async def _let_bots_move(self, now: Round) -> None:
         began = time.monotonic()
         moves, thought = await self._house.bots.think(self._sheet.agent, now.referee.record)
-        beats = now.scene.beats(now.referee.state)
-        await asyncio.sleep(self._pacing.delay(beats, time.monotonic() - began, thought))
+        beats, waited = now.scene.beats(now.referee.state), time.monotonic() - began
+        await asyncio.sleep(self._pacing.delay(beats, len(now.asked), waited, thought))
         now.bots_moves = moves
         for seat in now.hints:
             self._start(self._work_out_hint(now, seat))

@@ -28,7 +28,7 @@ class Server:
     def __init__(self, out: Path, reviewing: Reviewing, pace: float, limits: Limits) -> None:
         self._bots, self._reviews = Bots(limits), Reviews(reviewing, limits)
         self._lanes, self._limits = [*self._bots.lanes, self._reviews.lane], limits
-        self.hall = Hall(House(Store(out), self._bots, limits, pace))
+        self._hall = Hall(House(Store(out), self._bots, limits, pace))
 
     async def run(
         self,
@@ -46,14 +46,15 @@ class Server:
             announce: It is given this machine's link and the network's, once they work.
         """
         with _listening(host, port) as listener, contextlib.ExitStack() as stack:
-            for part in (*self._lanes, self.hall):
-                stack.callback(part.close)
+            for lane in self._lanes:
+                stack.callback(lane.close)
+            stack.callback(self._hall.close)
             stack.callback(asyncio.create_task(self._free_memory()).cancel)
             addresses = Addresses(host, listener.getsockname()[:2], allow_hosts)
             for given in agents:
                 await self._bots.add(given)
             config = uvicorn.Config(
-                make_app(self.hall, self._reviews, addresses),
+                make_app(self._hall, self._reviews, addresses),
                 lifespan="off",
                 log_config=None,
                 access_log=False,
@@ -71,9 +72,9 @@ class Server:
         idle = self._limits.idle_seconds
         while True:
             await asyncio.sleep(idle / _CHECKS_WHILE_IDLE)
-            self.hall.close_idle()
+            self._hall.close_idle()
             for lane in self._lanes:
-                if lane is self._reviews.lane or not self.hall.rooms:
+                if lane is self._reviews.lane or not self._hall.rooms:
                     lane.close_if_idle(idle)
 
 

@@ -15,7 +15,11 @@ export function showHome(root, options) {
 
   function change(changes) {
     Object.assign(form, changes);
-    render(root, bar("", h("a.button.quiet", { href: "/review" }, icon("chart"), "Review a game")), page());
+    render(
+      root,
+      bar("", h("a.button.quiet", { href: "/review" }, icon("chart"), "Review a game")),
+      page(),
+    );
   }
 
   async function open(event) {
@@ -37,7 +41,12 @@ export function showHome(root, options) {
     const players = sizes.length > 1 ? `${sizes[0]} to ${sizes.at(-1)}` : sizes[0];
     return h(
       `label.box.${game}`,
-      h("input", { type: "radio", name: "game", checked: form.game === game, onchange: () => change({ game }) }),
+      h("input", {
+        type: "radio",
+        name: "game",
+        checked: form.game === game,
+        onchange: () => change({ game }),
+      }),
       h("span.cover", { "aria-hidden": "true" }, cover()),
       h("span.about", h("strong", title), h("small", `${players} seats`), h("span", pitch)),
       h("span.tick", icon("yes")),
@@ -67,8 +76,13 @@ export function showHome(root, options) {
 }
 
 function recent() {
-  const tables = seats().filter(({ game }) => game in GAMES).slice(0, RECENT_TABLES);
+  const tables = seats()
+    .filter(({ game }) => game in GAMES)
+    .slice(0, RECENT_TABLES);
   const link = ({ code, game, at }) =>
     h("a.button", { href: `/t/${code}` }, GAMES[game].title, h("small", WHEN.format(at)));
-  return tables.length > 0 && h("section.recent", h("h2.label", "Back to your tables"), h(".row", tables.map(link)));
+  return (
+    tables.length > 0 &&
+    h("section.recent", h("h2.label", "Back to your tables"), h(".row", tables.map(link)))
+  );
 }

@@ -10,7 +10,12 @@ export function lobby(t) {
   return h(
     "main.lobby",
     { key: "lobby" },
-    h(".column", t.you === null ? joining(t) : invitation(t), seating(t), pastGames(t, "section.panel")),
+    h(
+      ".column",
+      t.you === null ? joining(t) : invitation(t),
+      seating(t),
+      pastGames(t, "section.panel"),
+    ),
     settings(t),
     t.you !== null && dealing(t),
   );
@@ -26,7 +31,10 @@ function joining(t) {
   return h(
     "form.panel.welcome",
     { onsubmit },
-    h("h2", host < 0 ? `A table for ${t.game.title}` : `${t.name(host)} invites you to ${t.game.title}`),
+    h(
+      "h2",
+      host < 0 ? `A table for ${t.game.title}` : `${t.name(host)} invites you to ${t.game.title}`,
+    ),
     h("p.soft", isFull ? "Every seat is taken, but you can stay and watch." : t.game.pitch),
     !isFull &&
       h(
@@ -44,11 +52,20 @@ function invitation(t) {
     document.getElementById("link").select();
     // A page that came over plain HTTP from another machine has no navigator.clipboard.
     const copying = navigator.clipboard?.writeText(link) ?? Promise.reject();
-    t.keep({ isCopied: await copying.then(() => true, () => document.execCommand("copy")) });
+    t.keep({
+      isCopied: await copying.then(
+        () => true,
+        () => document.execCommand("copy"),
+      ),
+    });
   }
   const advice = origin
     ? "Send this link, or let them scan the code."
-    : ["The link works only on this computer. To let others in, start the server with ", h("code", "--host=0.0.0.0"), "."];
+    : [
+        "The link works only on this computer. To let others in, start the server with ",
+        h("code", "--host=0.0.0.0"),
+        ".",
+      ];
   return h(
     "section.panel.invitation",
     h(
@@ -57,11 +74,27 @@ function invitation(t) {
       h("p.soft", advice),
       h(
         ".row",
-        h("input", { id: "link", type: "text", readonly: true, value: link, "aria-label": "The table's link" }),
-        h("button", { onclick: copy }, t.local.isCopied ? [icon("yes"), "Copied"] : [icon("copy"), "Copy"]),
+        h("input", {
+          id: "link",
+          type: "text",
+          readonly: true,
+          value: link,
+          "aria-label": "The table's link",
+        }),
+        h(
+          "button",
+          { onclick: copy },
+          t.local.isCopied ? [icon("yes"), "Copied"] : [icon("copy"), "Copy"],
+        ),
       ),
     ),
-    origin && h("img", { src: `/t/${t.code}/link.svg`, alt: "The link as a QR code", width: 132, height: 132 }),
+    origin &&
+      h("img", {
+        src: `/t/${t.code}/link.svg`,
+        alt: "The link as a QR code",
+        width: 132,
+        height: 132,
+      }),
   );
 }
 
@@ -71,12 +104,20 @@ function seating(t) {
   return h(
     "section.panel",
     h("h2.label", `${counted(people, "person", "people")} and ${counted(bots, "bot")}`),
-    h("ol.chairs", t.view.seats.map((seat, place) => chair(t, seat, place))),
+    h(
+      "ol.chairs",
+      t.view.seats.map((seat, place) => chair(t, seat, place)),
+    ),
   );
 }
 
 function chair(t, seat, place) {
-  const tags = [place === t.you && "you", seat.host && "host", seat.away && "away", seat.bot && "bot"];
+  const tags = [
+    place === t.you && "you",
+    seat.host && "host",
+    seat.away && "away",
+    seat.bot && "bot",
+  ];
   return h(
     "li",
     { is: { free: !seat.person, yours: place === t.you } },
@@ -87,7 +128,8 @@ function chair(t, seat, place) {
 }
 
 function chairButton(t, seat, place) {
-  const button = (text, label, onclick) => h("button.quiet", { onclick, "aria-label": label }, text);
+  const button = (text, label, onclick) =>
+    h("button.quiet", { onclick, "aria-label": label }, text);
   const vacate = () => t.send("vacate", { seat: place });
   if (!seat.person) {
     const move = () => t.send("sit", { name: t.view.seats[t.you].name, seat: place });
@@ -99,7 +141,17 @@ function chairButton(t, seat, place) {
 
 function dealing(t) {
   const { manages, dealing: isDealing, trouble, seats } = t.view;
-  let status = ["Waiting for ", t.name(Math.max(seats.findIndex((seat) => seat.host), 0)), " to deal ", dots()];
+  let status = [
+    "Waiting for ",
+    t.name(
+      Math.max(
+        seats.findIndex((seat) => seat.host),
+        0,
+      ),
+    ),
+    " to deal ",
+    dots(),
+  ];
   if (manages) status = "Deal when your friends have sat down.";
   if (isDealing) status = ["Waking the bots, which can take half a minute the first time ", dots()];
   return h(

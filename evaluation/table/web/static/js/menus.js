@@ -4,7 +4,12 @@ import { h, icon } from "./dom.js";
 import { avatar, dialog } from "./widgets.js";
 
 export function rulesDialog(t) {
-  return dialog("rules", `${t.game.title} in brief`, t.view.rules.map((rule) => h("p", rule)), t.game.guide(t));
+  return dialog(
+    "rules",
+    `${t.game.title} in brief`,
+    t.view.rules.map((rule) => h("p", rule)),
+    t.game.guide(t),
+  );
 }
 
 export function peopleDialog(t) {
@@ -15,7 +20,10 @@ export function peopleDialog(t) {
   return dialog(
     "people",
     "At this table",
-    h("ol.chairs", t.view.seats.map((seat, place) => chair(t, seat, place, isOver))),
+    h(
+      "ol.chairs",
+      t.view.seats.map((seat, place) => chair(t, seat, place, isOver)),
+    ),
     pastGames(t, "section"),
     t.view.manages && !isOver && h("button", { onclick: abandon }, "End this game"),
   );
@@ -25,7 +33,10 @@ function chair(t, seat, place, isOver) {
   const bot = seat.bot && (seat.person ? "a bot stands in" : `bot (${t.view.agent})`);
   const tags = [place === t.you && "you", seat.host && "host", seat.away && "away", bot];
   const mayReplace = t.you !== null && (place === t.you || t.view.manages || seat.away);
-  const handOver = { onclick: () => t.send("vacate", { seat: place }), "aria-label": `Let a bot play for ${seat.name}` };
+  const handOver = {
+    onclick: () => t.send("vacate", { seat: place }),
+    "aria-label": `Let a bot play for ${seat.name}`,
+  };
   return h(
     "li",
     avatar(seat, place),
@@ -35,10 +46,17 @@ function chair(t, seat, place, isOver) {
 }
 
 export function reviewLink(t, selector, game, text) {
-  return h(selector, { href: `/t/${t.code}/games/${game}/review`, target: "_blank" }, icon("chart"), text);
+  return h(
+    selector,
+    { href: `/t/${t.code}/games/${game}/review`, target: "_blank" },
+    icon("chart"),
+    text,
+  );
 }
 
 export function pastGames(t, selector) {
   const links = t.view.finished.map((game) => reviewLink(t, "a.button", game, `Game ${game}`));
-  return links.length > 0 && h(selector, h("h2.label", "Reviews of earlier games"), h(".row", links));
+  return (
+    links.length > 0 && h(selector, h("h2.label", "Reviews of earlier games"), h(".row", links))
+  );
 }

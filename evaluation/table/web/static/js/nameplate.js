@@ -23,7 +23,9 @@ export function moveList(lines) {
     h(
       "ol.moves",
       { reversed: true, tabindex: 0, "aria-label": "Moves, latest first" },
-      lines.length ? [...lines].reverse().map((line) => h("li", line)) : h("li.soft", "Nobody has moved yet."),
+      lines.length
+        ? [...lines].reverse().map((line) => h("li", line))
+        : h("li.soft", "Nobody has moved yet."),
     ),
   ];
 }

@@ -21,7 +21,13 @@ export function play(t) {
         "",
         { role: "status", "aria-atomic": "true" },
         h("p.news", game.news(t)),
-        h("h2", t.isAsked && h("span.flag", "Your move"), " ", title, !t.isAsked && !isOver && dots()),
+        h(
+          "h2",
+          t.isAsked && h("span.flag", "Your move"),
+          " ",
+          title,
+          !t.isAsked && !isOver && dots(),
+        ),
         text && h("p.soft", text),
       ),
       h(".controls", { key: t.play.turn, tabindex: -1, "data-start": true }, controls),
@@ -55,7 +61,10 @@ function hint(t) {
     return chance === null ? move : `${move} (${Math.round(100 * chance)}%)`;
   };
   let text = ["Thinking ", dots()];
-  if (advice) text = advice.length ? `A bot would choose: ${advice.map(words).join("; ")}` : "There is no advice for this move.";
+  if (advice)
+    text = advice.length
+      ? `A bot would choose: ${advice.map(words).join("; ")}`
+      : "There is no advice for this move.";
   return h("p.hint", { role: "status" }, icon("bulb"), h("span", text));
 }
 
@@ -63,10 +72,18 @@ function hint(t) {
 function standIns(t) {
   if (t.you === null) return h("small.soft", "You are watching, and see what everybody sees.");
   if (t.view.seats[t.you].bot) {
-    return h("p.offer", "A bot is playing for you.", h("button", { onclick: () => t.send("take_back") }, "Take my seat back"));
+    return h(
+      "p.offer",
+      "A bot is playing for you.",
+      h("button", { onclick: () => t.send("take_back") }, "Take my seat back"),
+    );
   }
   const offer = (seat) =>
-    h("p.offer", `${t.name(seat)} is away.`, h("button", { onclick: () => t.send("vacate", { seat }) }, "Let a bot play"));
+    h(
+      "p.offer",
+      `${t.name(seat)} is away.`,
+      h("button", { onclick: () => t.send("vacate", { seat }) }, "Let a bot play"),
+    );
   const isGone = (seat) => t.view.seats[seat].away && !t.view.seats[seat].bot;
   return (t.play.awaited ?? t.play.asked).filter(isGone).slice(0, 1).map(offer);
 }

@@ -8,9 +8,11 @@ const LONGEST_PAUSE_MS = 3000;
 
 // Returns the answer, or throws an error whose message is for the person.
 export async function ask(path, body) {
-  const response = await fetch(path, body === undefined ? {} : { method: "POST", body }).catch(() => {
-    throw new Error("The server does not answer. Is it still running?");
-  });
+  const response = await fetch(path, body === undefined ? {} : { method: "POST", body }).catch(
+    () => {
+      throw new Error("The server does not answer. Is it still running?");
+    },
+  );
   const answer = await response.json().catch(() => ({}));
   if (!response.ok) throw new Error(answer.text ?? "The server is busy. Try again in a moment.");
   return answer;

@@ -20,20 +20,41 @@ export function settings(t) {
   const people = seats.filter((seat) => seat.person).length;
   const titles = Object.entries(GAMES).map(([game, { title }]) => [game, title]);
   const resize = (players) =>
-    set({ players, roles: setup.game === "avalon" ? rolesThatFit(t.options, players, setup.roles) : [] });
+    set({
+      players,
+      roles: setup.game === "avalon" ? rolesThatFit(t.options, players, setup.roles) : [],
+    });
   const paces = ["relaxed", "normal", "brisk"].map((pace) => [pace, capital(pace)]);
   return h(
     "fieldset.panel.settings",
     { disabled: !manages, "aria-label": "Settings" },
     !manages && h("p.soft", "The host chooses these."),
     segments("Game", titles, setup.game, (game) => set(firstSetup(game, t.options, people))),
-    sizes.length > 1 && segments("Seats", sizes.map((size) => [size, size]), setup.players, resize),
-    setup.game === "avalon" && h("", roleSettings(t.options, setup, (roles) => set({ roles }))),
+    sizes.length > 1 &&
+      segments(
+        "Seats",
+        sizes.map((size) => [size, size]),
+        setup.players,
+        resize,
+      ),
+    setup.game === "avalon" &&
+      h(
+        "",
+        roleSettings(t.options, setup, (roles) => set({ roles })),
+      ),
     bots(t, set),
     h(
       ".pair",
       segments("The bots' pace", paces, setup.pace, (pace) => set({ pace })),
-      segments("Hints", [[false, "Off"], [true, "On"]], setup.hints, (hints) => set({ hints })),
+      segments(
+        "Hints",
+        [
+          [false, "Off"],
+          [true, "On"],
+        ],
+        setup.hints,
+        (hints) => set({ hints }),
+      ),
     ),
   );
 }
@@ -53,6 +74,11 @@ function bots(t, set) {
       option("", `Recommended${!setup.bots && agent ? ` (${agent})` : ""}`),
       Object.keys(menu).map((name) => option(name, name)),
     ),
-    h("small", isLastResort ? "These bots move at random. Fill every seat with people if you can." : menu[setup.bots || agent] ?? "The best teammates for people at this table."),
+    h(
+      "small",
+      isLastResort
+        ? "These bots move at random. Fill every seat with people if you can."
+        : (menu[setup.bots || agent] ?? "The best teammates for people at this table."),
+    ),
   );
 }

@@ -31,16 +31,34 @@ class Table {
     });
   }
 
-  get game() { return GAMES[this.view.setup.game]; }
-  get setup() { return this.wanted ?? this.view.setup; }
-  get you() { return this.view.you; }
-  get play() { return this.view.play; }
-  get scene() { return this.play.public; }
-  get isAsked() { return this.play?.choices.length > 0; }
+  get game() {
+    return GAMES[this.view.setup.game];
+  }
+  get setup() {
+    return this.wanted ?? this.view.setup;
+  }
+  get you() {
+    return this.view.you;
+  }
+  get play() {
+    return this.view.play;
+  }
+  get scene() {
+    return this.play.public;
+  }
+  get isAsked() {
+    return this.play?.choices.length > 0;
+  }
 
-  name(seat) { return isolated(this.view.seats[seat].name); }
-  who(seat, you = "You") { return seat === this.you ? you : this.name(seat); }
-  whom(seats, you = "you") { return listed(seats.map((seat) => this.who(seat, you))); }
+  name(seat) {
+    return isolated(this.view.seats[seat].name);
+  }
+  who(seat, you = "You") {
+    return seat === this.you ? you : this.name(seat);
+  }
+  whom(seats, you = "you") {
+    return listed(seats.map((seat) => this.who(seat, you)));
+  }
 
   // Every seat, from this person's own round the table.
   get seatsFromYou() {
@@ -48,7 +66,9 @@ class Table {
   }
 
   // The action of the first of this seat's choices that passes a test.
-  action(test) { return this.play.choices.find(([, choice]) => test(choice))?.[0]; }
+  action(test) {
+    return this.play.choices.find(([, choice]) => test(choice))?.[0];
+  }
 
   send(type, fields) {
     const isSent = this.post({ type, ...fields });
@@ -58,7 +78,8 @@ class Table {
 
   // A button that makes a move, and is off if there is no such action.
   moveButton(selector, action, ...content) {
-    const onclick = () => this.change({ isMoving: this.send("move", { turn: this.play.turn, action }) });
+    const onclick = () =>
+      this.change({ isMoving: this.send("move", { turn: this.play.turn, action }) });
     return h(selector, { onclick, disabled: action === undefined || this.isMoving }, content);
   }
 
@@ -68,8 +89,12 @@ class Table {
     if (isNews) this.change({ wanted: this.send("configure", { setup }) ? setup : null });
   }
 
-  pick(changes) { this.change({ picks: { ...this.picks, ...changes } }); }
-  keep(changes) { this.change({ local: { ...this.local, ...changes } }); }
+  pick(changes) {
+    this.change({ picks: { ...this.picks, ...changes } });
+  }
+  keep(changes) {
+    this.change({ local: { ...this.local, ...changes } });
+  }
 
   toast(text) {
     clearTimeout(this.toastTimer);
@@ -79,7 +104,8 @@ class Table {
 
   receive(message) {
     if (message.type === "view") this.show(message);
-    if (message.type === "seated") rememberSeat(this.code, { token: message.token }, this.local.name);
+    if (message.type === "seated")
+      rememberSeat(this.code, { token: message.token }, this.local.name);
     if (message.type === "closed") this.change({ dismissal: message.text });
     if (message.type === "refused") {
       Object.assign(this, { isMoving: false, wanted: null });
@@ -109,8 +135,12 @@ class Table {
   change(changes) {
     Object.assign(this, changes);
     if (this.dismissal) return render(this.root, deadEnd(this.dismissal));
-    if (this.view) document.title = `${this.isAsked ? "Your move · " : ""}${this.game.title} · TeamSpiel`;
-    const tools = [opener("rules", "book", "Rules"), this.view?.play && opener("people", "people", "Table")];
+    if (this.view)
+      document.title = `${this.isAsked ? "Your move · " : ""}${this.game.title} · TeamSpiel`;
+    const tools = [
+      opener("rules", "book", "Rules"),
+      this.view?.play && opener("people", "people", "Table"),
+    ];
     render(
       this.root,
       this.view && [
@@ -122,7 +152,8 @@ class Table {
       h(
         ".toasts",
         { role: "alert" },
-        this.isLost && h("p.toast", "The connection is lost, and your seat is kept. Trying again ", dots()),
+        this.isLost &&
+          h("p.toast", "The connection is lost, and your seat is kept. Trying again ", dots()),
         this.toastText && h("p.toast", this.toastText),
       ),
     );

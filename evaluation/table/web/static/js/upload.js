@@ -17,7 +17,9 @@ export function showUpload(root, options) {
 
   async function review(content) {
     if (content.size > options.upload_bytes) {
-      return change({ error: `That is over the limit of ${options.upload_bytes.toLocaleString("en")} bytes.` });
+      return change({
+        error: `That is over the limit of ${options.upload_bytes.toLocaleString("en")} bytes.`,
+      });
     }
     history.replaceState({ [DRAFT]: form.text }, "");
     change({ isSent: true, error: "" });
@@ -60,7 +62,11 @@ export function showUpload(root, options) {
       h(
         ".row",
         h("button.primary", { disabled: form.isSent }, icon("chart"), "Review it"),
-        h("label.button", h("input", { type: "file", disabled: form.isSent, onchange }), "Upload a file instead"),
+        h(
+          "label.button",
+          h("input", { type: "file", disabled: form.isSent, onchange }),
+          "Upload a file instead",
+        ),
       ),
     );
 
@@ -69,14 +75,21 @@ export function showUpload(root, options) {
       "section.panel",
       h("h2.label", "An example"),
       h("pre", options.example),
-      h("button", { disabled: form.text !== "", onclick: () => change({ text: options.example }) }, "Start from this"),
+      h(
+        "button",
+        { disabled: form.text !== "", onclick: () => change({ text: options.example }) },
+        "Start from this",
+      ),
     );
 
   const page = () =>
     h(
       "main.upload",
       h("h1", "Review a game"),
-      h("p.lead", "See who looked like what, and when. Type in last night's game, or upload a saved one."),
+      h(
+        "p.lead",
+        "See who looked like what, and when. Type in last night's game, or upload a saved one.",
+      ),
       h(".columns", typing(), example()),
     );
 

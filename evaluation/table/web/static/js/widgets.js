@@ -6,7 +6,12 @@ export function bar(title, ...tools) {
   const logo = h("img", { src: "/static/logo.svg", alt: "", width: 28, height: 28 });
   return h(
     "header.bar",
-    h("a.brand", { href: "/", "aria-label": "TeamSpiel's start page" }, logo, h("span", "TeamSpiel")),
+    h(
+      "a.brand",
+      { href: "/", "aria-label": "TeamSpiel's start page" },
+      logo,
+      h("span", "TeamSpiel"),
+    ),
     title && h("h1", title),
     h("nav", tools),
   );
@@ -16,7 +21,7 @@ export function deadEnd(text) {
   return h(
     "main.alone",
     h("img", { src: "/static/logo.svg", alt: "", width: 56, height: 56 }),
-    h("h1", "No way to the table"),
+    h("h1", "The table is out of reach"),
     h("p", { role: "alert" }, text),
     h(
       ".row",
@@ -40,7 +45,12 @@ export function segments(legend, choices, chosen, choose) {
   const segment = ([value, label]) =>
     h(
       "label",
-      h("input", { type: "radio", name: legend, checked: value === chosen, onchange: () => choose(value) }),
+      h("input", {
+        type: "radio",
+        name: legend,
+        checked: value === chosen,
+        onchange: () => choose(value),
+      }),
       h("span", label),
     );
   return h("fieldset.field", h("legend", legend), h(".segments", choices.map(segment)));
@@ -62,7 +72,11 @@ export function dialog(id, title, ...content) {
     { id, "aria-label": title, onclick },
     h(
       ".sheet",
-      h("header", h("h2", title), h("button.quiet", { "aria-label": "Close", onclick: close }, icon("no"))),
+      h(
+        "header",
+        h("h2", title),
+        h("button.quiet", { "aria-label": "Close", onclick: close }, icon("no")),
+      ),
       content,
     ),
   );

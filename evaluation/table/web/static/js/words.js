@@ -3,7 +3,8 @@
 const LIST = new Intl.ListFormat("en-GB");
 
 export const listed = (items) => LIST.format(items);
-export const counted = (count, noun, nouns = `${noun}s`) => `${count} ${count === 1 ? noun : nouns}`;
+export const counted = (count, noun, nouns = `${noun}s`) =>
+  `${count} ${count === 1 ? noun : nouns}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const ordinal = (place) => ["1st", "2nd", "3rd", "4th", "5th"][place];
 

@@ -28,7 +28,9 @@ function knowledge(t) {
   const { role, evil, seen } = t.play.private;
   if (!seen.length) return "You see nobody.";
   if (seenAs(t) === "Merlin?") return `Merlin and Morgana, in some order: ${t.whom(seen)}.`;
-  const unseen = evil ? has(t, "oberon") && "Oberon" : role === "merlin" && has(t, "mordred") && "Mordred";
+  const unseen = evil
+    ? has(t, "oberon") && "Oberon"
+    : role === "merlin" && has(t, "mordred") && "Mordred";
   return `${evil ? "Also evil" : seenAs(t)}: ${t.whom(seen)}.${unseen ? ` ${unseen} is hidden from you.` : ""}`;
 }
 
@@ -37,7 +39,10 @@ export function roleCard(t) {
   if (t.you === null || t.scene.ending) return null;
   const { role, evil } = t.play.private;
   const isUp = Boolean(t.local.isRoleUp);
-  const props = { onclick: () => t.keep({ isRoleUp: !isUp, hasLooked: true }), "aria-expanded": isUp };
+  const props = {
+    onclick: () => t.keep({ isRoleUp: !isUp, hasLooked: true }),
+    "aria-expanded": isUp,
+  };
   if (!isUp) {
     return h(
       "button.role",
@@ -53,7 +58,11 @@ export function roleCard(t) {
     h(
       "span.words",
       h("strong", roleName(role), " ", h("small", evil ? "Evil" : "Good")),
-      h("span", ABOUT[role], role === t.scene.shooter && role !== "assassin" && " Names Merlin at the end."),
+      h(
+        "span",
+        ABOUT[role],
+        role === t.scene.shooter && role !== "assassin" && " Names Merlin at the end.",
+      ),
       h("b", knowledge(t)),
       h("span.hide", icon("closed-eye"), "Tap to hide"),
     ),

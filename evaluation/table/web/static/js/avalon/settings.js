@@ -1,7 +1,7 @@
 // Choosing the roles of a table.
 
 import { h, icon } from "../dom.js";
-import { counted } from "../words.js";
+import { counted, listed } from "../words.js";
 import { ABOUT, roleName } from "./roles.js";
 
 const GOOD = ["merlin", "percival"];
@@ -11,7 +11,10 @@ export const firstRoles = (options) => new Map(options.avalon.presets).get("Clas
 // The good roles, and as many of the evil ones as there are evil seats.
 export function rolesThatFit({ avalon }, players, roles) {
   const evil = avalon.evil_roles.filter((role) => roles.includes(role));
-  return [...GOOD.filter((role) => roles.includes(role)), ...evil.slice(0, avalon.evil_seats[players])];
+  return [
+    ...GOOD.filter((role) => roles.includes(role)),
+    ...evil.slice(0, avalon.evil_seats[players]),
+  ];
 }
 
 export function roleSettings(options, { players, roles }, choose) {
@@ -21,14 +24,19 @@ export function roleSettings(options, { players, roles }, choose) {
 
   function preset([name, wanted]) {
     const isChosen = wanted.length === roles.length && wanted.every((role) => roles.includes(role));
-    return fits(wanted) && h("button.chip", { "aria-pressed": isChosen, onclick: () => choose(wanted) }, name);
+    return (
+      fits(wanted) &&
+      h("button.chip", { "aria-pressed": isChosen, onclick: () => choose(wanted) }, name)
+    );
   }
 
   function card(role) {
     const checked = roles.includes(role);
     const next = checked ? roles.filter((other) => other !== role) : [...roles, role];
-    const lacksShooter = next.includes("merlin") && !next.some((other) => evilRoles.includes(other));
-    const onchange = () => choose(rolesThatFit(options, players, lacksShooter ? [...next, "assassin"] : next));
+    const lacksShooter =
+      next.includes("merlin") && !next.some((other) => evilRoles.includes(other));
+    const onchange = () =>
+      choose(rolesThatFit(options, players, lacksShooter ? [...next, "assassin"] : next));
     return h(
       `label.special.${GOOD.includes(role) ? "good" : "evil"}`,
       { title: ABOUT[role] },
@@ -40,7 +48,13 @@ export function roleSettings(options, { players, roles }, choose) {
   }
 
   const good = players - evilSeats[players];
-  const plain = `${counted(good - (roles.length - evil), "servant")} and ${counted(evilSeats[players] - evil, "minion")}`;
+  const others = Object.entries({
+    servant: good - (roles.length - evil),
+    minion: evilSeats[players] - evil,
+  });
+  const plain = listed(
+    others.filter(([, count]) => count).map(([role, count]) => counted(count, role)),
+  );
   return h(
     "fieldset.field",
     h("legend", "Roles"),

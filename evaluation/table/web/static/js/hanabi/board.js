@@ -9,20 +9,40 @@ export function board(t) {
   const [own, ...others] = t.seatsFromYou;
   return h(
     ".felt.sky",
-    h(".display", h(".piles", { role: "group", "aria-label": "Fireworks" }, Object.entries(t.scene.fireworks).map(pile)), tokens(t.scene)),
-    h(".hands", { tabindex: -1, "data-start": t.isAsked }, [...others, own].map((seat) => hand(t, seat))),
+    h(
+      ".display",
+      h(
+        ".piles",
+        { role: "group", "aria-label": "Fireworks" },
+        Object.entries(t.scene.fireworks).map(pile),
+      ),
+      tokens(t.scene),
+    ),
+    h(
+      ".hands",
+      { tabindex: -1, "data-start": t.isAsked },
+      [...others, own].map((seat) => hand(t, seat)),
+    ),
   );
 }
 
 function pile([colour, rank]) {
   if (rank) return face([colour, rank], rank);
-  return h(`span.firework.empty.${COLOURS[colour].name}`, icon(COLOURS[colour].shape), spoken(`${COLOURS[colour].name} not begun`));
+  return h(
+    `span.firework.empty.${COLOURS[colour].name}`,
+    icon(COLOURS[colour].shape),
+    spoken(`${COLOURS[colour].name} not begun`),
+  );
 }
 
 function tokens(scene) {
   const row = (kind, picture, words) => {
     const token = (_, count) => h("span", { is: { spent: count >= scene[kind] } }, icon(picture));
-    return h(`.tokens.${kind}`, h("span.pips", Array.from({ length: scene.most[kind] }, token)), words);
+    return h(
+      `.tokens.${kind}`,
+      h("span.pips", Array.from({ length: scene.most[kind] }, token)),
+      words,
+    );
   };
   return h(
     ".supplies",
@@ -38,7 +58,10 @@ function hand(t, seat) {
   const clue = lastClue(moves, seat);
   const held = (known, slot) => {
     const isPicked = t.picks.seat === seat && t.picks.slot === slot;
-    const props = { onclick: () => t.pick(isPicked ? { seat: null } : { seat, slot }), "aria-pressed": isPicked };
+    const props = {
+      onclick: () => t.pick(isPicked ? { seat: null } : { seat, slot }),
+      "aria-pressed": isPicked,
+    };
     return h(
       t.isAsked ? "button.held" : "span.held",
       { ...(t.isAsked && props), is: { touched: !ending && clue?.slots.includes(slot) } },
@@ -49,7 +72,11 @@ function hand(t, seat) {
   };
   return h(
     ".holder",
-    { is: { yours: seat === t.you }, role: "group", "aria-label": seat === t.you ? "Your hand" : `${t.name(seat)}'s hand` },
+    {
+      is: { yours: seat === t.you },
+      role: "group",
+      "aria-label": seat === t.you ? "Your hand" : `${t.name(seat)}'s hand`,
+    },
     nameplate(t, seat),
     h(".held-cards", possible[seat].map(held)),
   );
@@ -77,7 +104,13 @@ export function aside(t) {
       "li",
       shape(colour),
       spoken(COLOURS[colour].name),
-      discards.filter((card) => card[0] === colour).map(([, rank]) => h(`span.lost.${COLOURS[colour].name}`, rank)),
+      discards
+        .filter((card) => card[0] === colour)
+        .map(([, rank]) => h(`span.lost.${COLOURS[colour].name}`, rank)),
     );
-  return [h("h2.label", "Discards"), h("ul.discards", Object.keys(COLOURS).map(row)), moveList(moves.map((move) => told(t, move)))];
+  return [
+    h("h2.label", "Discards"),
+    h("ul.discards", Object.keys(COLOURS).map(row)),
+    moveList(moves.map((move) => told(t, move))),
+  ];
 }

@@ -21,7 +21,9 @@ export function face([colour, rank], key) {
 }
 
 function split(possible) {
-  return [Object.keys(COLOURS), RANKS].map((all) => all.filter((value) => possible.includes(value)));
+  return [Object.keys(COLOURS), RANKS].map((all) =>
+    all.filter((value) => possible.includes(value)),
+  );
 }
 
 // The back of a card, with whatever the clues have made certain.
@@ -30,7 +32,7 @@ export function back(possible) {
   return h(
     `span.firework.back.${colour ? COLOURS[colour].name : "unknown"}`,
     { "aria-hidden": "true" },
-    h("b", rank || "?"),
+    h("b", { is: { known: rank && !colour } }, rank || "?"),
     icon(colour ? COLOURS[colour].shape : "burst"),
   );
 }
@@ -40,11 +42,16 @@ export function knowledge(possible) {
   const [colours, ranks] = split(possible);
   const hasColour = colours.length < Object.keys(COLOURS).length;
   const hasRank = ranks.length < RANKS.length;
-  const words = [hasColour && colours.map(clueName).join(" or "), hasRank && ranks.join(" or ")].filter(Boolean);
+  const words = [
+    hasColour && colours.map(clueName).join(" or "),
+    hasRank && ranks.join(" or "),
+  ].filter(Boolean);
   return h(
     "span.knowledge",
-    h("span", { "aria-hidden": "true", is: { sure: colours.length === 1 } }, hasColour && colours.map(shape)),
-    h("span", { "aria-hidden": "true", is: { sure: ranks.length === 1 } }, hasRank && ranks.join("")),
+    hasColour &&
+      h("span", { "aria-hidden": "true", is: { sure: colours.length === 1 } }, colours.map(shape)),
+    hasRank &&
+      h("span", { "aria-hidden": "true", is: { sure: ranks.length === 1 } }, ranks.join("")),
     spoken(words.length ? `known to be ${words.join(", and ")}` : "no clues"),
   );
 }

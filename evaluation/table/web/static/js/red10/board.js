@@ -9,18 +9,29 @@ const PLACES = ["south", "west", "north", "east"];
 
 // The places in the hand of the cards that are lifted, and those cards.
 const lifted = (t) => t.picks.places ?? [];
-export const liftedCards = (t) => [...t.play.private.hand].filter((_, place) => lifted(t).includes(place)).join("");
+export const liftedCards = (t) =>
+  [...t.play.private.hand].filter((_, place) => lifted(t).includes(place)).join("");
 
 export function lift(t, cards) {
   const places = [];
   for (const letter of cards) {
-    places.push([...t.play.private.hand].findIndex((held, place) => held === letter && !places.includes(place)));
+    places.push(
+      [...t.play.private.hand].findIndex(
+        (held, place) => held === letter && !places.includes(place),
+      ),
+    );
   }
   t.pick({ places });
 }
 
 export function board(t) {
-  return [h(".felt.card-table", t.seatsFromYou.map((seat, step) => player(t, seat, PLACES[step]))), hand(t)];
+  return [
+    h(
+      ".felt.card-table",
+      t.seatsFromYou.map((seat, step) => player(t, seat, PLACES[step])),
+    ),
+    hand(t),
+  ];
 }
 
 // A side is known once its player has shown a red 10, or others have shown both.
@@ -38,7 +49,13 @@ function player(t, seat, place) {
     h(
       ".who",
       nameplate(t, seat, counted(t.scene.left[seat], "card")),
-      side && h("span.tag", { is: { evil: side === "landlord" } }, side === "landlord" && icon("heart"), capital(side)),
+      side &&
+        h(
+          "span.tag",
+          { is: { evil: side === "landlord" } },
+          side === "landlord" && icon("heart"),
+          capital(side),
+        ),
     ),
     lastPlay(t, seat),
   );
@@ -46,13 +63,19 @@ function player(t, seat, place) {
 
 function lastPlay(t, seat) {
   const { moves, to_beat: toBeat, ending } = t.scene;
-  if (ending && seat !== ending.out) return h(".laid", fan(ending.seats[seat].hand, "left"), h("small", "left in hand"));
+  if (ending && seat !== ending.out)
+    return h(".laid", fan(ending.seats[seat].hand, "left"), h("small", "left in hand"));
   const time = moves.findLastIndex((_, at) => at % PLACES.length === seat);
   if (time < 0 || (t.play.asked.includes(seat) && !ending)) return h(".laid");
   const { cards } = moves[time];
   if (!cards) return h(".laid", h("span.pass", { key: time }, "Pass"));
   const isTop = time === toBeat;
-  return h(".laid", { is: { beaten: !isTop } }, fan(cards, time), isTop && h("small", ending ? "went out" : "to beat"));
+  return h(
+    ".laid",
+    { is: { beaten: !isTop } },
+    fan(cards, time),
+    isTop && h("small", ending ? "went out" : "to beat"),
+  );
 }
 
 function hand(t) {
@@ -69,6 +92,10 @@ function hand(t) {
   return h(
     ".own",
     h("h2.label", `Your hand · you are a ${side}`),
-    h(".hand", { role: "group", "aria-label": "Your hand", tabindex: -1, "data-start": hasPlay }, [...cards].map(held)),
+    h(
+      ".hand",
+      { role: "group", "aria-label": "Your hand", tabindex: -1, "data-start": hasPlay },
+      [...cards].map(held),
+    ),
   );
 }

@@ -6,7 +6,8 @@ const NAMES = { T: "black 10", R: "red 10", J: "jack", Q: "queen", K: "king", A:
 const SUITS = { T: "spade", R: "heart" };
 
 export const rankOf = (card) => (card in SUITS ? "10" : card);
-export const inWords = (cards) => [...cards].map((card) => (card === "R" ? "red 10" : rankOf(card))).join(" ");
+export const inWords = (cards) =>
+  [...cards].map((card) => (card === "R" ? "red 10" : rankOf(card))).join(" ");
 
 export function card(letter, tag = "span", props = {}) {
   return h(
@@ -18,4 +19,9 @@ export function card(letter, tag = "span", props = {}) {
   );
 }
 
-export const fan = (cards, key) => h("span.fan", { key, style: { "--count": cards.length } }, [...cards].map((letter) => card(letter)));
+export const fan = (cards, key) =>
+  h(
+    "span.fan",
+    { key, style: { "--count": cards.length } },
+    [...cards].map((letter) => card(letter)),
+  );

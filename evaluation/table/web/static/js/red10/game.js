@@ -21,9 +21,14 @@ const KINDS = [
 ];
 
 export const title = "Red-10";
-export const pitch = "Race to shed your cards. Whoever holds a red 10 is a landlord, and nobody knows who.";
+export const pitch =
+  "Race to shed your cards. Whoever holds a red 10 is a landlord, and nobody knows who.";
 export const cover = () => [..."9RJ"].map((letter) => card(letter));
-export const guide = () => h("ul.guide", KINDS.map(([kind, cards]) => h("li", h("span", h("b", kind), h("br"), cards))));
+export const guide = () =>
+  h(
+    "ul.guide",
+    KINDS.map(([kind, cards]) => h("li", h("span", h("b", kind), h("br"), cards))),
+  );
 
 function told(t, time) {
   const { cards, kind } = t.scene.moves[time];
@@ -31,7 +36,8 @@ function told(t, time) {
 }
 
 export const aside = (t) => moveList(t.scene.moves.map((_, time) => told(t, time)));
-export const news = (t) => (t.scene.moves.length ? told(t, t.scene.moves.length - 1) : "The cards are dealt.");
+export const news = (t) =>
+  t.scene.moves.length ? told(t, t.scene.moves.length - 1) : "The cards are dealt.";
 
 export function prompt(t) {
   const { moves, to_beat: toBeat } = t.scene;
@@ -41,17 +47,28 @@ export function prompt(t) {
   const theirs = top && `${t.name(toBeat % SEATS)}'s ${inWords(top.cards)}`;
   const pass = t.action((move) => !move.cards);
   if (!plays.length) {
-    return { title: `You cannot beat ${theirs}`, controls: t.moveButton("button.primary", pass, "Pass") };
+    return {
+      title: `You cannot beat ${theirs}`,
+      controls: t.moveButton("button.primary", pass, "Pass"),
+    };
   }
   const cards = liftedCards(t);
   const chosen = plays.find((move) => move.cards === cards);
   const fault = top ? "Does not beat it" : "Not a combination";
   const offer = (move) =>
-    h("button.chip", { onclick: () => lift(t, move.cards), "aria-pressed": move === chosen }, inWords(move.cards));
+    h(
+      "button.chip",
+      { onclick: () => lift(t, move.cards), "aria-pressed": move === chosen },
+      inWords(move.cards),
+    );
   return {
     title: top ? `Beat ${theirs}, or pass` : "Lead any combination",
     controls: [
-      t.moveButton("button.primary", t.action((move) => move === chosen), chosen ? `Play ${chosen.kind}` : cards ? fault : "Tap your cards"),
+      t.moveButton(
+        "button.primary",
+        t.action((move) => move === chosen),
+        chosen ? `Play ${chosen.kind}` : cards ? fault : "Tap your cards",
+      ),
       top && t.moveButton("button", pass, "Pass"),
       top?.cards.length > 1 && h(".row.wide", plays.slice(0, MOST_OFFERED).map(offer)),
     ],
