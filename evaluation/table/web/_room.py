@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Awaitable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any, NamedTuple, TypeVar
 
 from teamspiel.evaluation.table.referee import Referee
@@ -51,7 +51,7 @@ class Room:
         self._is_dealing, self._trouble = False, ""
         self._unfit: Setup | None = None
         self._lock, self._changed = asyncio.Lock(), asyncio.Event()
-        self._tasks: set[asyncio.Task[Any]] = set()
+        self._tasks: set[asyncio.Task[None]] = set()
         self._start(self._keep_going())
 
     @property
@@ -202,25 +202,20 @@ class Room:
         return self._settle(now) if now and now.is_complete(now.held) else None
 
     async def _choose_agent(self) -> None:
-        """Waits for the host to stop tapping, and does not wait for an agent that was dropped."""
+        """It first waits for the host to stop tapping, since loading an agent takes seconds."""
         setup = self._sheet.setup
         await asyncio.sleep(_SETTLING_SECONDS)
         if self._sheet.setup is not setup:
             return
-        choosing = self._start(self._house.bots.choose(setup))
-        while self._sheet.setup is setup and not choosing.done():
-            await asyncio.wait([choosing], timeout=_SETTLING_SECONDS)
-        if choosing.cancel():
-            return
         try:
-            agent = choosing.result()
+            agent = await _while(lambda: self._sheet.setup is setup, self._house.bots.choose(setup))
         except ValueError as error:
             if self._sheet.setup is setup:
                 self._unfit, self._is_dealing = setup, False
                 self._report(error, f"The {setup.bots} bots cannot play this table. Choose others.")
             return
         async with self._lock:
-            if self._sheet.setup is setup:
+            if agent and self._sheet.setup is setup:
                 await self._save_sheet(self._sheet.but(agent=agent))
                 self._trouble = ""
 
@@ -238,7 +233,10 @@ class Room:
 
     async def _let_bots_move(self, now: Round) -> None:
         began = time.monotonic()
-        moves, thought = await self._house.bots.think(self._sheet.agent, now.referee.record)
+        thinking = self._house.bots.think(self._sheet.agent, now.referee.record)
+        if (answer := await _while(lambda: self._round is now, thinking)) is None:
+            return
+        moves, thought = answer
         beats, waited = now.scene.beats(now.referee.state), time.monotonic() - began
         await asyncio.sleep(self._pacing.delay(beats, len(now.asked), waited, thought))
         now.bots_moves = moves
@@ -299,11 +297,10 @@ class Room:
             _log.warning("%s", printable(str(error)))
             self._trouble = f"{text} The server's terminal says why."
 
-    def _start(self, work: Coroutine[Any, Any, _Result]) -> asyncio.Task[_Result]:
+    def _start(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
-        return task
 
     def _publish(self) -> None:
         self._changed.set()
@@ -313,3 +310,14 @@ class Room:
             seat = self._sheet.seat_of(guest.key)
             play = self._round.seen_from(seat) if self._round else None
             guest.show(shared | {"you": seat, "manages": self._manages(seat), "play": play})
+
+
+async def _while(is_wanted: Callable[[], bool], work: Awaitable[_Result]) -> _Result | None:
+    """Returns the work's result, or None soon after it is no longer wanted."""
+    task = asyncio.ensure_future(work)
+    try:
+        while not task.done() and is_wanted():
+            await asyncio.wait([task], timeout=_SETTLING_SECONDS)
+        return task.result() if task.done() else None
+    finally:
+        task.cancel()

@@ -5,17 +5,22 @@ import dataclasses
 import errno
 import functools
 import json
+import os
 import shutil
+import time
 
+import psutil
 import pytest
 
 from teamspiel.evaluation.table.match import Match
 from teamspiel.evaluation.table.web import _store
+from teamspiel.evaluation.table.web._lane import Lane, LaneError
 from teamspiel.evaluation.table.web._setup import Setup, avalon_choices
-from teamspiel.evaluation.table.web.limits import RefusedError
+from teamspiel.evaluation.table.web.limits import Limits, RefusedError
 from teamspiel.games.avalon.table import APPROVE, REJECT
 from tests.helpers import ROOT
-from tests.rooms import Page, deal, open_hall, play_until, seat_people, until
+from tests.rooms import NearBots, Page, deal, open_hall, play_until, seat_people, until
+from tests.served import PATIENCE
 
 AVALON = {"game": "avalon", "players": 5, "roles": ["merlin", "assassin"], "bots": "logic"}
 RED10 = {"game": "red10", "players": 4, "bots": "rule"}
@@ -255,6 +260,35 @@ async def test_bots_that_cannot_play_the_table_say_so_until_others_are_chosen(ha
     await host.say("configure", setup=HANABI | {"players": 3})
     await deal([host])
     assert not host.view["trouble"]
+
+
+@in_a_loop
+async def test_a_game_whose_bot_hangs_can_be_ended_and_dealt_again(tmp_path):
+    class Hanging(NearBots):
+        async def think(self, name, record):
+            hangs.set()
+            await asyncio.Event().wait()
+
+    hall, hangs = open_hall(tmp_path, Hanging(Limits())), asyncio.Event()
+    (host,) = await deal(await seat_people(hall, 1, **HANABI))
+    await host.move()
+    await hangs.wait()
+    await host.say("lobby")
+    await deal([host])
+    assert host.play["choices"]
+
+
+@in_a_loop
+async def test_a_lane_ends_a_job_that_overruns_and_leaves_memory_when_idle():
+    lane = Lane(job_seconds=0.2)
+    with pytest.raises(LaneError, match=r"over 0\.2 seconds"):
+        await lane.run(time.sleep, PATIENCE)
+    lane._job_seconds = PATIENCE
+    first = await lane.run(os.getpid)
+    lane.close_if_idle(PATIENCE)
+    assert await lane.run(os.getpid) == first
+    lane.close_if_idle(-1)
+    await until(lambda: not psutil.pid_exists(first))
 
 
 @in_a_loop

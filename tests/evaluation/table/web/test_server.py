@@ -138,6 +138,18 @@ def test_bad_messages_are_refused_and_the_table_goes_on(server):
     assert server.request("/api/reviews", b" " * (limits.upload_bytes + 1))[0] == 413
 
 
+def test_a_flood_of_messages_closes_its_page(server):
+    page = server.new_table(**HANABI)
+    for _ in range(10_000):
+        page.send("ping")
+        while (answer := page.receive())["type"] == "view":
+            pass
+        if answer["type"] != "pong":
+            break
+    assert answer == {"type": "closed", "text": "The limit is 20 messages a second."}
+    assert len(page.received) > Limits().burst
+
+
 def test_a_record_and_its_review_are_given_only_after_the_end(server):
     page = server.new_table("<i>Ann", **HANABI)
     page.send("deal")

@@ -58,7 +58,7 @@ export function showUpload(root, options) {
         }),
       ),
       form.error && h("p.notice", { role: "alert" }, form.error),
-      form.isSent && h("p", { role: "status" }, "Going over the game ", dots()),
+      form.isSent && h("p", { role: "status" }, "Going over the game, which can take a minute the first time ", dots()),
       h(
         ".row",
         h("button.primary", { disabled: form.isSent }, icon("chart"), "Review it"),
