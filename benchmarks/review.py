@@ -155,7 +155,7 @@ def _played(spec: str, seed: int) -> Log:
     return Log(tuple("ABCDE"), table_of(state), (), agents=(spec,) * 5)
 
 
-_PLAYOUTS = 32
+_PLAYOUTS = 16
 _AGENTS = ("logic", "deeprole(iterations=10)")
 _NOISES = (0.0, 0.2, 0.5, 0.8, 1.0)
 _MEASURES = {"chances": chances, "repeats": repeats, "gaps": gaps, "agents": agents, "time": times}

@@ -23,8 +23,8 @@ _MOST_CHOSEN = 6
 
 _HORIZON = 1
 # Each round of choosing: its budget in the units of `effort`, and the most playouts of one move.
-_ROUNDS = ((0.7e6, 64), (0.6e6, 256), (0.6e6, 1024))
-_MEASURING = 3e6, 2000
+_ROUNDS = ((0.8e6, 48), (0.6e6, 256), (0.6e6, 1500))
+_MEASURING = 2e6, 1500
 _FEWEST = 16
 # A move stays in the running while it is within so many standard errors of being chosen.
 _DOUBT = 2.5

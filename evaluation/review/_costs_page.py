@@ -6,7 +6,7 @@ from teamspiel.evaluation.pages.text import code
 from teamspiel.evaluation.review._costs import LEAST_COST, Cost
 from teamspiel.evaluation.review._judging import Course
 from teamspiel.games.avalon.logs import Log
-from teamspiel.games.avalon.rules import Rules, mask_of
+from teamspiel.games.avalon.rules import mask_of
 from teamspiel.games.avalon.table import APPROVE, FAIL, PROPOSE, REJECT, SHOOT, SUCCEED
 
 _TITLE = "The moves that cost most"
@@ -75,20 +75,11 @@ def _row(log: Log, move: Cost) -> list[str]:
 def _knew(log: Log, move: Cost) -> str:
     told, rules = log.told[move.step], log.table.rules
     results = [story.result_of(rules, past) for past in log.told[: move.step]]
-    score = f"Missions stood {results.count('success')} to {results.count('failed')} for good."
+    score = f"Good had won {results.count('success')} and lost {results.count('failed')}."
     if move.action in (SUCCEED, FAIL):
         return score
-    first, *better = (_risk(rules, told.mission, risk) for risk in move.risks)
-    if better:
-        return f"{score} The team {first}. The better one {better[0]}."
+    spies = "a spy" if rules.fails_required(told.mission) == 1 else "two spies or more"
+    first, *better = map(story.chance_in_words, move.risks)
+    versus = f", against {better[0]} for the better team" if better else ""
     last = " It was the last proposal." * (told.number == rules.proposals)
-    return f"{score} The team {first}.{last}"
-
-
-def _risk(rules: Rules, mission: int, risk: float) -> str:
-    spies = "a spy" if rules.fails_required(mission) == 1 else "enough spies to fail"
-    if risk < 1e-9:
-        return "had no spy" if spies == "a spy" else "had too few spies to fail"
-    if risk > 1 - 1e-9:
-        return f"had {spies}"
-    return f"was {story.chance_in_words(risk)} likely to have {spies}"
+    return f"{score} The chance of {spies} on the team was {first}{versus}.{last}"

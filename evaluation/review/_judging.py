@@ -32,7 +32,7 @@ from teamspiel.games.avalon.table import SHOOT, Table
 HUMAN_MODEL, DEEPROLE = SHIPPED, "deeprole"
 
 # The playouts of one curve of chances: their horizon, their budget, and the most for one point.
-_HORIZON, _BUDGET, _MOST = 1, 0.4e6, 600
+_HORIZON, _BUDGET, _MOST = 1, 0.35e6, 400
 # A shot that missed is listed if another player was so much more likely to be Merlin.
 _PLAINER_MERLIN = 0.25
 

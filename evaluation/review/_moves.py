@@ -21,7 +21,7 @@ _TEAMS = 3
 # A good player's other team must be so much more likely to be clean.
 _SAFER = 0.1
 # A vote that was less likely than this to decide the outcome is not weighed.
-_DECISIVE = 0.12
+_DECISIVE = 0.15
 
 
 class Move(NamedTuple):

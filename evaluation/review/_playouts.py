@@ -1,5 +1,6 @@
 """Playing a game on from what somebody knew, with the model in every seat."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -62,4 +63,5 @@ def effort(table: Table, horizon: int | None = None) -> float:
     rules, stage = table.rules, table.stage
     missions = len(rules.team_sizes) - stage.mission - 0.7 * (table.phase is Phase.MISSION)
     proposals = min(2 * missions, np.inf if horizon is None else horizon)
-    return float(16 * (0.5 + proposals) * (rules.players / 5) ** 2.6)
+    sets_of_spies = math.comb(rules.players, rules.evil)
+    return float(sets_of_spies + 12 * proposals * (rules.players / 5) ** 2.7)

@@ -276,8 +276,8 @@ class Proposals:
         """Reads `success`, `failed`, `2 fails`, `no fails`, `fails: 2` or `failed by Di`."""
         if self._last and self._heading:
             raise ValueError(
-                f"mission {self._mission + 1} has its result in {self._heading.place}; give it once,"
-                f" or put `mission {self._mission + 2}` above this line"
+                f"mission {self._mission + 1} has its result in {self._heading.place}; give it"
+                f" once, or put `mission {self._mission + 2}` above this line"
             )
         if self._last is None:
             told = self._heading = self._heading or Round(place, self._mission)
