@@ -34,6 +34,7 @@ from teamspiel.evaluation.review._reading import Reading
 from teamspiel.games.avalon.game import table_of
 from teamspiel.games.avalon.logs import Log, Told, logs_in
 from teamspiel.games.avalon.rules import Phase
+from teamspiel.games.avalon.table import PROPOSE, SHOOT
 
 
 def chances(logs: Sequence[Log]) -> TextTable:
@@ -67,18 +68,25 @@ def chances(logs: Sequence[Log]) -> TextTable:
 
 def repeats(logs: Sequence[Log]) -> TextTable:
     """A move is the same if its proposal, its player and what was played are."""
-    again, rows = [], []
+    again, alike = [], []
     for log in logs:
-        first, second = (
-            {move[:3] for move in Judgement(log, False, None, [], seed).costly_moves()}
-            for seed in (0, 1)
-        )
-        again.append([move in second for move in first] + [move in first for move in second])
+        first, second = (_costly_moves(log, seed) for seed in (0, 1))
+        pairs = [(move, b) for a, b in ((first, second), (second, first)) for move in a.items()]
+        again.append([move in other for (move, _), other in pairs])
+        alike.append([move in other.items() for move, other in pairs])
+    rows = []
     for label, sizes in (("5 and 6", (5, 6)), ("7 to 10", range(7, 11)), ("All", range(5, 11))):
-        own = [a for a, log in zip(again, logs, strict=True) if len(log.names) in sizes]
-        shown, rate = sum(map(len, own)), estimate(own, statistics.rate)
-        rows.append([label, str(len(own)), str(shown), percent(rate)])
-    return TextTable("Seeds 0 and 1", ["Players", "Games", "Moves shown", "Shown again"], rows)
+        own = [i for i, log in enumerate(logs) if len(log.names) in sizes]
+        rates = (estimate([each[i] for i in own], statistics.rate) for each in (again, alike))
+        rows.append([label, str(len(own)), str(sum(len(again[i]) for i in own))])
+        rows[-1] += map(percent, rates)
+    header = ["Players", "Games", "Moves shown", "Shown again", "With the same advice"]
+    return TextTable("Seeds 0 and 1, without the shots, which no seed changes", header, rows)
+
+
+def _costly_moves(log: Log, seed: int) -> dict[tuple[int, ...], int]:
+    moves = Judgement(log, False, None, [], seed).costly_moves()
+    return {move[:3]: move.best_action for move in moves if not SHOOT <= move.action < PROPOSE}
 
 
 def gaps(logs: Sequence[Log]) -> TextTable:
@@ -168,7 +176,8 @@ _OTHERS = flags.DEFINE_string("others", None, "For `agents`, give more games tha
 def drawn(logs: Iterable[Log], count: int, players: int | None = None) -> list[Log]:
     held_out = [log for log in logs if part_of(log.room or "") == "report" and log.table.is_over()]
     held_out = [log for log in held_out if log.table.roles and players in (None, len(log.names))]
-    return random.Random(0).sample(held_out, len(held_out))[:count]
+    # The factor on the log-odds was chosen with the first 700 of this order in view.
+    return random.Random(0).sample(held_out, len(held_out))[::-1][:count]
 
 
 def main(_: Sequence[str]) -> None:

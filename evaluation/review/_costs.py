@@ -14,13 +14,14 @@ from scipy import special
 
 from teamspiel.evaluation.review._model import Doubles, Model
 from teamspiel.evaluation.review._moves import Move
-from teamspiel.evaluation.review._playouts import Trial, effort, play_out
+from teamspiel.evaluation.review._playouts import CONFIDENCE, Trial, effort, play_out, softened
 from teamspiel.games.avalon.table import PROPOSE
 
-LEAST_COST = 0.06
-"""A move is chosen if the short playouts give it this cost."""
-_MOST_CHOSEN = 6
+LEAST_COST = 0.05
+"""A move is chosen if the short playouts give it about this cost."""
 
+_LEAST_GAIN = LEAST_COST / CONFIDENCE
+_MOST_CHOSEN = 6
 _HORIZON = 1
 # Each round of choosing: its budget in the units of `effort`, and the most playouts of one move.
 _ROUNDS = ((0.8e6, 48), (0.6e6, 256), (0.6e6, 1500))
@@ -76,19 +77,20 @@ def costs_of(
     bar = -special.ndtri(0.025 / max(len(chosen), 1))
     costs = []
     for move, wins in zip(chosen, play_out(model, trials, rng), strict=True):
-        (played, better), (action, best) = _own(move, wins), move.actions
-        cost, error = (better - played).mean(), (better - played).std(ddof=1) / len(played) ** 0.5
-        if cost > bar * error:
-            judged = [a - PROPOSE for a in move.actions] if best >= PROPOSE else [teams[move.step]]
-            costs.append(
-                Cost(
-                    *(move.step, move.player.seat, action, float(played.mean())),
-                    *(best, float(better.mean())),
-                    *(float(cost - 1.96 * error), float(cost + 1.96 * error)),
-                    tuple(move.knowledge.risks(judged).clip(0, 1).tolist()),
-                )
-            )
+        played, better = _own(move, wins)
+        gain, error = (better - played).mean(), (better - played).std(ddof=1) / len(played) ** 0.5
+        if gain > bar * error:
+            costs.append(_cost(move, teams[move.step], played.mean(), better.mean(), error / gain))
     return costs
+
+
+def _cost(move: Move, team: int, chance: float, best_chance: float, error: float) -> Cost:
+    """The chances are those of the playouts, and `error` is a share of their difference."""
+    (action, best), chance, best_chance = move.actions, softened(chance), softened(best_chance)
+    low, high = ((best_chance - chance) * (1 + z * float(error)) for z in (-1.96, 1.96))
+    teams = [action - PROPOSE, best - PROPOSE] if best >= PROPOSE else [team]
+    risks = tuple(move.knowledge.risks(teams).clip(0, 1).tolist())
+    return Cost(move.step, move.player.seat, action, chance, best, best_chance, low, high, risks)
 
 
 def _choose(model: Model, moves: Sequence[Move], rng: np.random.Generator) -> list[Move]:
@@ -108,11 +110,11 @@ def _choose(model: Model, moves: Sequence[Move], rng: np.random.Generator) -> li
                 r._replace(gains=np.append(r.gains, w - first))
                 for r, w in zip(own, others, strict=True)
             ]
-            bar = max(LEAST_COST, *(rival.gains.mean() - rival.error for rival in own))
+            bar = max(_LEAST_GAIN, *(rival.gains.mean() - rival.error for rival in own))
             rivals += [rival for rival in own if rival.gains.mean() + _DOUBT * rival.error >= bar]
     best: dict[int, Move] = {}
     for rival in sorted(rivals, key=lambda rival: -rival.gains.mean()):
-        if rival.gains.mean() >= LEAST_COST:
+        if rival.gains.mean() >= _LEAST_GAIN:
             move = moves[rival.move]
             best.setdefault(rival.move, move._replace(actions=(move.actions[0], rival.action)))
     return list(best.values())[:_MOST_CHOSEN]

@@ -22,7 +22,7 @@ from teamspiel.evaluation.review._knowledge import (
 )
 from teamspiel.evaluation.review._model import SHIPPED, Doubles, model_for
 from teamspiel.evaluation.review._moves import moves_of
-from teamspiel.evaluation.review._playouts import Trial, effort, play_out
+from teamspiel.evaluation.review._playouts import Trial, effort, play_out, softened
 from teamspiel.evaluation.review._reading import Reading
 from teamspiel.games.avalon.assignments import assignments_of
 from teamspiel.games.avalon.logs import Log
@@ -204,7 +204,7 @@ class Judgement:
         count = min(int(_BUDGET / sum(effort(own.tables[0], _HORIZON) for own in known)), most)
         trials = [Trial(own, max(count, 1)) for own in known]
         played = play_out(self._model, trials, self._rng("chances"), _HORIZON)
-        return [float(wins.mean().clip(0, 1)) for wins in played]
+        return [softened(wins.mean()) for wins in played]
 
     def _solved(self, seat: int | None) -> tuple[Beliefs, list[float], list[float] | None]:
         """What `chances` gives, by the solver."""

@@ -13,6 +13,10 @@ from teamspiel.games.avalon.rules import Phase
 from teamspiel.games.avalon.table import APPROVE, FAIL, PROPOSE, Table
 
 
+CONFIDENCE = 0.75
+"""Real games are less foreseeable than the model's own, by this factor on the log-odds."""
+
+
 class Trial(NamedTuple):
     """Some playouts of each of some moves, from one position.
 
@@ -53,6 +57,12 @@ def play_out(
     return [
         own.reshape(-1, t.playouts) for t, own in zip(trials, np.split(wins, ends), strict=False)
     ]
+
+
+def softened(chance: float) -> float:
+    """Turns a chance of winning in the model's playouts into one at a real table."""
+    win, loss = np.clip([chance, 1 - chance], 0, 1) ** CONFIDENCE
+    return float(win / (win + loss))
 
 
 def effort(table: Table, horizon: int | None = None) -> float:
