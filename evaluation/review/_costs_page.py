@@ -6,7 +6,7 @@ from teamspiel.evaluation.pages.text import code
 from teamspiel.evaluation.review._costs import LEAST_COST, Cost
 from teamspiel.evaluation.review._judging import Course
 from teamspiel.games.avalon.logs import Log
-from teamspiel.games.avalon.rules import mask_of
+from teamspiel.games.avalon.rules import mask_of, view_of
 from teamspiel.games.avalon.table import APPROVE, FAIL, PROPOSE, REJECT, SHOOT, SUCCEED
 
 _TITLE = "The moves that cost most"
@@ -66,7 +66,7 @@ def _row(log: Log, move: Cost) -> list[str]:
         f"{names[move.seat]} ({role})",
         words(move.action) + f" {story.names_in(told.team, names)}" * (move.action <= APPROVE),
         words(move.best_action),
-        "The teams and the votes pointed to the other player." if is_shot else _knew(log, move),
+        "This goes by the teams and votes alone, not the talk." if is_shot else _knew(log, move),
         f"{move.chance:.0%} to {move.best_chance:.0%}",
         cost if is_shot else f"{cost} ({100 * move.low:.0f} to {100 * move.high:.0f})",
     ]
@@ -77,7 +77,9 @@ def _knew(log: Log, move: Cost) -> str:
     results = [story.result_of(rules, past) for past in log.told[: move.step]]
     score = f"Good had won {results.count('success')} and lost {results.count('failed')}."
     if move.action in (SUCCEED, FAIL):
-        return score
+        roles = log.table.roles
+        partners = roles and view_of(roles, move.seat).seen & told.team
+        return score + " A fellow spy was on the team too." * bool(partners)
     spies = "a spy" if rules.fails_required(told.mission) == 1 else "two spies or more"
     first, *better = map(story.chance_in_words, move.risks)
     versus = f", against {better[0]} for the better team" if better else ""

@@ -53,7 +53,10 @@ def moves_of(log: Log, reading: Reading, players: Mapping[int, Viewpoint]) -> It
             yield from _votes(reading, players, step, told, versions.voting)
         for seat in seats_in(told.team if told.fails else 0):
             spy = players.get(seat)
-            if spy and spy.is_evil and (failed := spy.failed[told.mission]) is not None:
+            if not spy or not spy.is_evil or (failed := spy.failed[told.mission]) is None:
+                continue
+            # Spies who shared out the fails just right may have had a convention for it.
+            if not (spy.seen & told.team and told.fails == (rules.fails_required(told.mission),)):
                 cards = (FAIL, SUCCEED) if failed else (SUCCEED, FAIL)
                 yield Move(step, spy, spy.knowledge(versions.playing), cards)
 

@@ -12,7 +12,6 @@ from teamspiel.games.avalon.assignments import assignments_of
 from teamspiel.games.avalon.rules import Phase
 from teamspiel.games.avalon.table import APPROVE, FAIL, PROPOSE, Table
 
-
 CONFIDENCE = 0.75
 """Real games are less foreseeable than the model's own, by this factor on the log-odds."""
 

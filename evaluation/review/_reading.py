@@ -19,7 +19,7 @@ from teamspiel.games.avalon.logs import Log, Told, settled
 from teamspiel.games.avalon.rules import EVIL, Phase, Seats, mask_of, seats_in
 from teamspiel.games.avalon.table import PROPOSE, Table
 
-AGENTS_NOISE = 0.2
+AGENTS_NOISE = 0.5
 """The share of an agent's moves that are taken for random. benchmarks/review.py compares others."""
 
 _LEAST = 1e-9

@@ -54,6 +54,16 @@ def test_a_shot_at_a_fellow_spy_costs_the_chance_of_the_likeliest_merlin():
     assert sum(course.merlin_to_the_spies[:3]) == pytest.approx(1)
 
 
+def test_spies_who_shared_out_the_fails_are_not_corrected():
+    def cards(result):
+        log = read_typed(f"players: A B C D E\nA: D E / yes all / {result}\nevil: D E")
+        return [move.actions for move in moves_in(log) if FAIL in move.actions]
+
+    assert cards("1 fail by D") == []
+    assert cards("2 fails") == [(FAIL, SUCCEED)] * 2
+    assert cards("success") == [(SUCCEED, FAIL)] * 2
+
+
 class Coins:
     """A model whose every playout is the toss of a coin."""
 
