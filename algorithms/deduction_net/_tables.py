@@ -10,7 +10,7 @@ from teamspiel.algorithms.runtime.checkpoints import Checkpoint
 from teamspiel.games.avalon.engine import Games
 from teamspiel.games.avalon.game import rules_of
 from teamspiel.games.avalon.rules import EVIL, Role, Rules
-from teamspiel.games.core.loading import load_game
+from teamspiel.games.core.loading import load_stored_game
 
 STANDARD_PLAYERS = range(5, 11)
 _SPECIAL = [role for role in Role if role not in (Role.SERVANT, Role.MINION)]
@@ -26,7 +26,7 @@ def is_standard(rules: Rules) -> bool:
 
 def trained_for(run: Checkpoint, rules: Rules) -> bool:
     """Whether a run of self-play has met tables like this one."""
-    own = rules_of(load_game(run.game), run.algorithm)
+    own = rules_of(load_stored_game(run.game), run.algorithm)
     if is_standard(own):
         return is_standard(rules)
     shared = "players", "evil", "team_sizes", "proposals", "vote_on_last"

@@ -61,8 +61,7 @@ class NetworkPolicy(MoverPolicy):
 
     Attributes:
         models_people: Whether it is a `human_model`.
-        temper: A belief raises the likelihood to this power, since people's moves are less
-            independent than the model's.
+        temper: A belief raises the likelihood to this power, which is 1 for the shipped model.
     """
 
     def __init__(self, game: pyspiel.Game, networks: _Networks, people: Iterable[int] = ()) -> None:
@@ -215,7 +214,10 @@ def deduction_net(game: pyspiel.Game, run: Checkpoint | None = None) -> Agent:
     run = run or load_checkpoint(WEIGHTS / "deduction_net")
     if not trained_for(run, rules):
         run.check_game(game, "give a table with the same missions and proposals, or train for this")
-    return _agent(game, _Networks(network_of(run), network_of(run, "person")), run)
+    person = network_of(load_checkpoint(WEIGHTS / "human_model"))
+    if run.config.get("human_model"):
+        person = network_of(run, "person")
+    return _agent(game, _Networks(network_of(run), person), run)
 
 
 def _agent(game: pyspiel.Game, networks: _Networks, run: Checkpoint) -> Agent:

@@ -12,15 +12,13 @@ import torch
 from ml_collections import ConfigDict
 
 from teamspiel.algorithms.deduction_net._credit import BEFORE, Kind, new_critic, peoples_features
-from teamspiel.algorithms.deduction_net._deduction import Doubles
 from teamspiel.algorithms.deduction_net._dense import BLOCK
 from teamspiel.algorithms.deduction_net._features import positions_of
 from teamspiel.algorithms.deduction_net._learning import Differentiable, Optimizer, new_weights
-from teamspiel.algorithms.deduction_net._network import Follower, Network, shapes, softmax
+from teamspiel.algorithms.deduction_net._network import Follower, Network, shapes
 from teamspiel.algorithms.deduction_net._people import Moves, moves_in, read_parts
 from teamspiel.algorithms.deduction_net._playing import Playout, settled
 from teamspiel.algorithms.deduction_net._practice import criticise
-from teamspiel.algorithms.deduction_net._reading import Reader, log_likelihoods
 from teamspiel.algorithms.deduction_net._tables import deal, sizes_like
 from teamspiel.algorithms.deduction_net.agent import WEIGHTS
 from teamspiel.algorithms.runtime.agent import require
@@ -32,16 +30,12 @@ from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
 from teamspiel.algorithms.runtime.torch_state import under
 from teamspiel.algorithms.runtime.training import Job, Trainer
 from teamspiel.games.avalon import rules as avalon
-from teamspiel.games.avalon.assignments import assignments_of
 from teamspiel.games.avalon.engine import (
     Games,
 )
 from teamspiel.games.avalon.game import rules_of
-from teamspiel.games.avalon.logs import Log
-from teamspiel.games.avalon.table import Table
 
 _MOST_TUNING = 20_000
-_TEMPERS, _LEAST_TO_TEMPER = np.linspace(0.5, 1.1, 13), 200
 _TRACE = 0.7
 _GAMES_OF_FIVE, _REAL_POSITIONS = 256, 128
 
@@ -58,11 +52,7 @@ OPTIONS = Options(
         "dropout": (0.15, "Each decision loses this share of the context's inputs and units."),
         "context": (128, "The context has so many units, which must be a multiple of 64."),
         "critic_rounds": (720, "Its critic, which tells who will win, takes so many steps."),
-        "temper": (
-            1.0,
-            "A new model's belief raises the likelihood to this power, unless 200 tuning games can fit"
-            " a better one.",
-        ),
+        "temper": (1.0, "A belief raises the likelihood to this power. Below 1 it is less sure."),
         "adapt_below": (
             4000,
             "With fewer games than this, it adapts the shipped model, in steps a tenth as large.",
@@ -103,13 +93,11 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
         trained = train_phase(job, begun, cloning.of_moves(tuning))
         if job.seconds_left() > 0:
             trained = train_phase(job, trained, cloning.of_values())
-        if job.seconds_left() > 0 and len(parts["tune"]) >= _LEAST_TO_TEMPER:
-            trained = train_phase(job, trained, cloning.of_temper(parts["tune"]))
     return run if trained is begun else trained
 
 
 class _Cloning:
-    """The phases: the network learns people's moves, a critic who will win, a belief its temper."""
+    """The two phases: the network learns people's moves, and then a critic learns who will win."""
 
     def __init__(self, job: Job, run: Checkpoint, training: list[Moves], *, adapts: bool) -> None:
         self._job, self._training, self._scale = job, training, 0.1 if adapts else 1.0
@@ -120,8 +108,7 @@ class _Cloning:
         self._network = Network(
             under("network", stored) or new_weights(shapes(job.config.context), rng)
         )
-        if not stored:
-            self._network.weights["temper"][:] = job.config.temper
+        self._network.weights["temper"][:] = job.config.temper
         self._critic = Network(under("critic", stored))
         self._optimizer = Optimizer(under("optimizer", stored))
 
@@ -170,16 +157,6 @@ class _Cloning:
 
         return Phase("values", rounds, step, self._tensors)
 
-    def of_temper(self, tuning: Sequence[Log]) -> Phase:
-        """Fits the power of the likelihood that gives the true spies the best log score."""
-
-        def step(_: int) -> dict[str, float]:
-            scores = np.mean([_log_scores(self._network, log.table) for log in tuning], axis=0)
-            self._network.weights["temper"][:] = temper = float(_TEMPERS[scores.argmax()])
-            return {"temper": temper, "held_out_log_score": float(scores.max())}
-
-        return Phase("temper", 1, step, self._tensors)
-
     def _some(self, rng: np.random.Generator) -> Moves:
         sizes = np.array([moves.games.step.sum() for moves in self._training])
         return self._training[rng.choice(len(sizes), p=sizes / sizes.sum())]
@@ -194,16 +171,6 @@ class _Cloning:
         kept = {"network": self._network.weights, "critic": self._critic.weights}
         kept["optimizer"] = self._optimizer.state
         return {f"{part}/{key}": array for part, own in kept.items() for key, array in own.items()}
-
-
-def _log_scores(network: Network, table: Table) -> Doubles:
-    """[tempers] The log of the last public belief in the true spies."""
-    logs = log_likelihoods(Reader((network,), np.ones((1, table.rules.players))), table)[-1]
-    possible = np.isfinite(logs)
-    true = assignments_of(table.rules.cards).evil[possible] == Games.of_tables([table]).evil()
-    return np.asarray(
-        np.log(softmax(_TEMPERS[:, None] * logs[possible])[:, true].sum(axis=1) + 1e-300)
-    )
 
 
 def _real_loss(

@@ -34,7 +34,7 @@ _LEARNERS = "network", "critic"
 
 OPTIONS = Options(
     {
-        "rounds": (2400, "It takes so many steps, each after one batch of tasks."),
+        "rounds": (1600, "It takes so many steps, each after one batch of tasks."),
         "tasks": (3, "A round has so many tasks, which is also how many workers it can use."),
         "games": (384, "A task plays so many games of five players, and fewer at a larger table."),
         "five_players": (0.45, "This share of tasks has five players. Other sizes share the rest."),
