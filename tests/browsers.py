@@ -63,7 +63,6 @@ class Person:
         self.tap(f"button:enabled:visible:has-text('{words}')")
 
     def choose(self, words):
-        """Changes a setting, and waits until the server has it."""
         self.page.get_by_role("radio", name=words, exact=True).click()
 
     def open_table(self, url, game):

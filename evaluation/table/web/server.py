@@ -1,6 +1,7 @@
 """Puts the parts together on one socket, and runs them."""
 
 import asyncio
+import concurrent.futures
 import contextlib
 import errno
 import socket
@@ -20,6 +21,7 @@ from teamspiel.evaluation.table.web.reviews import Reviewing, Reviews
 
 _SPARE_CONNECTIONS = 150
 _CHECKS_WHILE_IDLE = 10
+_WRITES_AT_ONCE = 32
 
 
 class Server:
@@ -39,12 +41,14 @@ class Server:
         allow_hosts: Sequence[str] = (),
         announce: Callable[[str, Sequence[str]], None],
     ) -> None:
-        """Serves until a signal comes or it is cancelled.
+        """Serves until a signal comes or it is cancelled. It takes the event loop for its own.
 
         Args:
             agents: The host's, each as `SPEC` or `NAME=SPEC`.
             announce: It is given this machine's link and the network's, once they work.
         """
+        writers = concurrent.futures.ThreadPoolExecutor(_WRITES_AT_ONCE)
+        asyncio.get_running_loop().set_default_executor(writers)
         with _listening(host, port) as listener, contextlib.ExitStack() as stack:
             for lane in self._lanes:
                 stack.callback(lane.close)

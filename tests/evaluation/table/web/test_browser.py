@@ -82,7 +82,7 @@ def join_table(people, server, **setup):
 
 
 def test_three_people_and_four_bots_play_avalon(people, server):
-    host, phone, _ = people
+    host, phone, third = people
     link = host.open_table(server.url, "Avalon")
     host.choose("7")
     for person in people[1:]:
@@ -102,6 +102,17 @@ def test_three_people_and_four_bots_play_avalon(people, server):
     card.click()
     assert "Tap to hide" in card.inner_text()
 
+    third.page.goto("about:blank")
+    host.page.get_by_role("button", name="Table", exact=True).click()
+    host.page.get_by_role("button", name="Let a bot play for Cy").click()
+    host.page.get_by_text("a bot stands in").wait_for()
+    third.page.goto(link)
+    third.press("Take my seat back")
+    host.page.get_by_text("a bot stands in").wait_for(state="detached")
+    host.page.once("dialog", lambda question: question.accept())
+    host.press("End this game")
+    phone.page.get_by_role("link", name="Game 1").wait_for()
+
 
 def test_three_people_and_a_bot_play_red10(people, server):
     link = join_table(people, server, game="red10", players=4, bots="rule")
@@ -117,7 +128,7 @@ def test_three_people_and_a_bot_play_hanabi(people, server):
     assert "smoke" in verdict if "Life tokens: 0" in str(state) else "You scored" in verdict
 
 
-def test_a_game_from_elsewhere_is_typed_in_and_reviewed(browser, server):
+def test_a_game_from_elsewhere_is_typed_in_or_uploaded_and_reviewed(browser, server):
     person = Person(browser, "Ann", PHONE)
     person.page.goto(f"{server.url}/review")
     person.press("Start from this")
@@ -126,8 +137,8 @@ def test_a_game_from_elsewhere_is_typed_in_and_reviewed(browser, server):
     typed.fill(f"{example}\nsomething else")
     person.press("Review it")
     assert "line" in person.page.get_by_role("alert").inner_text()
-    typed.fill(example)
-    person.press("Review it")
+    saved = {"name": "game.txt", "mimeType": "text/plain", "buffer": example.encode("utf-16")}
+    person.page.get_by_label("Upload a file").set_input_files(saved)
     person.page.get_by_role("heading", name="Review:").wait_for()
     assert person.errors == []
     person.context.close()
