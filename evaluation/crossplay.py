@@ -10,10 +10,12 @@ import pyspiel
 from teamspiel.algorithms import agents as agents_lib
 from teamspiel.algorithms.runtime.agent import Agent, require, whole
 from teamspiel.algorithms.runtime.checkpoints import MANIFEST, load_checkpoint
+from teamspiel.algorithms.runtime.faults import FaultPolicy
 from teamspiel.evaluation._pairings import play_pairings
+from teamspiel.evaluation.arena.conduct import Conduct
 from teamspiel.evaluation.arena.matches import check_agents, open_arena, spec_list
 from teamspiel.evaluation.partners import NamesMethod
-from teamspiel.evaluation.pool_scores import SCORES, Score, correlation, groups_of, scores_of
+from teamspiel.evaluation.pool_scores import Score, correlations_of, groups_of, scores_of
 from teamspiel.evaluation.strangers import StrangerScores, check_pool, play_beside_strangers
 from teamspiel.games.core.cooperative import check_cooperative
 from teamspiel.games.core.loading import check_game, load_game, short_string
@@ -38,6 +40,7 @@ class CrossPlay:
         correlations: Pearson's correlation of each of those scores with each later one, over the
             algorithms.
         strangers: The agents' scores beside Hanabi's rule-based strangers, if they were asked for.
+        conduct: The faults and the time of each agent that played as a bot.
     """
 
     game: str
@@ -49,6 +52,7 @@ class CrossPlay:
     scores: dict[str, dict[str, Score]]
     correlations: dict[str, dict[str, Score]]
     strangers: StrangerScores | None = None
+    conduct: dict[str, Conduct] = dataclasses.field(default_factory=dict)
 
 
 def cross_play(
@@ -63,6 +67,8 @@ def cross_play(
     workers: int = 0,
     ray_address: str | None = None,
     out: str | Path | None = None,
+    faults: FaultPolicy | None = None,
+    concurrency: int = 0,
 ) -> CrossPlay:
     """Plays every pairing of a pool in both seats, all on the same deals.
 
@@ -76,6 +82,9 @@ def cross_play(
         games: How many games each pairing plays in each seating. A tiny game is not sampled, but
             worked out exactly.
         out: A folder that keeps the games that bots play, so that a second call resumes.
+        faults: What happens when your own agent or a language model raises, runs out of time or
+            gives an illegal answer, as in `tournament.play_lineup`.
+        concurrency: How many games of such agents are in play at once, likewise.
 
     Example:
         >>> from teamspiel.games.hanabi import SMALL
@@ -104,14 +113,19 @@ def cross_play(
     known = f"some of {', '.join(groups)}"
     require(set(partners) <= set(groups), "baselines", ",".join(partners), known)
 
-    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
+    with open_arena(
+        game,
+        seed=seed,
+        workers=workers,
+        ray_address=ray_address,
+        out=out,
+        faults=faults,
+        concurrency=concurrency,
+    ) as arena:
         matrix, played = play_pairings(arena, specs, [loaded[spec] for spec in specs], games)
         judged = play_beside_strangers(arena, loaded, games) if strangers else None
+        conduct = arena.conduct()
     scores = {name: scores_of(matrix, groups, name, partners) for name in groups}
-    correlations: dict[str, dict[str, Score]] = {}
-    for pair in itertools.combinations(SCORES, 2):
-        first, second = ([own[key] for own in scores.values()] for key in pair)
-        correlations.setdefault(pair[0], {})[pair[1]] = correlation(first, second)
     return CrossPlay(
         short_string(game),
         specs,
@@ -120,8 +134,9 @@ def cross_play(
         played,
         matrix.tolist(),
         scores,
-        correlations,
+        correlations_of(scores),
         judged,
+        conduct,
     )
 
 

@@ -1,5 +1,7 @@
 """The four scores of the Any-Play paper's equations 1 to 4, with intervals over seeds."""
 
+import functools
+import itertools
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -89,6 +91,39 @@ def scores_of(
         else Score(None, why="is a baseline" if baselines else "needs a baseline")
     )
     return scores
+
+
+def gains(matrix: Matrix, groups: Groups, method: str, base: str) -> dict[str, Score]:
+    """A method's first three `SCORES`, less those of its base. Each needs three seeds.
+
+    Inter-algorithm cross-play is beside the same partners for both: all the other algorithms.
+    """
+    others = [name for name in groups if name not in (method, base)]
+    seeds = min(len(groups[method]), len(groups[base]))
+
+    def gain(score: Callable[[Matrix, Groups, str], float]) -> Score:
+        if seeds < 3:
+            return Score(None, why="needs 3 seeds")
+        return over_seeds(
+            lambda kept: score(matrix, kept, method) - score(matrix, kept, base), groups, seeds
+        )
+
+    return {
+        "self_play": gain(self_play),
+        "intra_algorithm": gain(intra_algorithm),
+        "inter_algorithm": gain(functools.partial(beside, partners=others))
+        if others
+        else Score(None, why="needs a third algorithm"),
+    }
+
+
+def correlations_of(scores: Mapping[str, Mapping[str, Score]]) -> dict[str, dict[str, Score]]:
+    """Of each of the `SCORES` with each later one, over the algorithms."""
+    correlations: dict[str, dict[str, Score]] = {}
+    for pair in itertools.combinations(SCORES, 2):
+        first, second = ([own[key] for own in scores.values()] for key in pair)
+        correlations.setdefault(pair[0], {})[pair[1]] = correlation(first, second)
+    return correlations
 
 
 def correlation(first: Sequence[Score], second: Sequence[Score]) -> Score:

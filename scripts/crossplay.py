@@ -8,7 +8,7 @@ from absl import flags
 
 from teamspiel.evaluation.commands.crossplay import write_crossplay
 from teamspiel.evaluation.crossplay import pool_game
-from teamspiel.scripts import _cli
+from teamspiel.scripts import _arena_flags, _cli
 
 FLAGS = flags.FlagValues()
 flags.DEFINE_string(
@@ -45,6 +45,7 @@ flags.DEFINE_integer(
     "games", 1000, "Each pairing plays this many games in each seating.", 1, flag_values=FLAGS
 )
 _cli.define_work(FLAGS)
+_arena_flags.define(FLAGS)
 _cli.define_out(FLAGS, "crossplay")
 
 
@@ -60,6 +61,7 @@ def main() -> None:
         strangers=FLAGS.strangers,
         games=FLAGS.games,
         **_cli.work(FLAGS),
+        **_arena_flags.read(FLAGS),
     )
 
 

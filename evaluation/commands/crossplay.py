@@ -5,10 +5,12 @@ from pathlib import Path
 
 import pyspiel
 
+from teamspiel.algorithms.runtime.faults import FaultPolicy
 from teamspiel.algorithms.runtime.files import locked
 from teamspiel.evaluation.crossplay import CrossPlay, cross_play
 from teamspiel.evaluation.pages.exports import plain
 from teamspiel.evaluation.pages.publishing import publish
+from teamspiel.evaluation.pages.sections.conduct import conduct_sections
 from teamspiel.evaluation.pages.sections.crossplay import crossplay_section
 from teamspiel.evaluation.pages.sections.strangers import strangers_section
 from teamspiel.games.core.loading import check_game
@@ -29,6 +31,8 @@ def write_crossplay(
     seed: int = 0,
     workers: int = 0,
     ray_address: str | None = None,
+    faults: FaultPolicy | None = None,
+    concurrency: int = 0,
 ) -> CrossPlay:
     """Plays a pool's pairings, prints the scores, and writes results.json, a plot and report.html.
 
@@ -49,9 +53,11 @@ def write_crossplay(
             workers=workers,
             ray_address=ray_address,
             out=out,
+            faults=faults,
+            concurrency=concurrency,
         )
         results = {"seed": seed, **plain(result)}
-        sections = [crossplay_section(result)]
+        sections = [crossplay_section(result), *conduct_sections(result.conduct)]
         if result.strangers:
             sections.append(strangers_section(result.strangers, games))
         publish(Path(out), f"Cross-play: {result.game}", sections, results)

@@ -11,7 +11,7 @@ from scipy import stats
 
 from teamspiel.algorithms.training import default_config, train
 from teamspiel.evaluation.crossplay import cross_play, pool_game
-from teamspiel.evaluation.pool_scores import Score, correlation, groups_of, scores_of
+from teamspiel.evaluation.pool_scores import Score, correlation, gains, groups_of, scores_of
 from teamspiel.games import load_game
 from teamspiel.games.hanabi import SMALL
 from tests.seeds import over_seeds
@@ -43,6 +43,17 @@ def test_a_score_that_the_pool_cannot_give_is_missing_with_the_reason():
     assert alone["intra_algorithm"] == Score(None, why="needs a second seed")
     assert alone["one_sided"] == Score(None, why="is a baseline")
     assert alone["self_play"] == Score(9, why="an interval needs 2 seeds")
+
+
+def test_a_methods_gains_are_beside_the_same_partners_as_its_bases():
+    groups, matrix = groups_of([name for name in "ABC" for _ in range(3)]), np.zeros((9, 9))
+    matrix[:3, :3], matrix[:3, 3:6] = 2 + np.eye(3), 99  # The two together count for neither.
+    matrix[:3, 6:] = np.array([[2], [4], [12]])
+    found = gains(matrix, groups, "A", "B")
+    assert (found["self_play"].mean, found["intra_algorithm"].mean) == (3, 2)
+    interval = stats.ttest_1samp([1, 2, 6], 0).confidence_interval()
+    assert found["inter_algorithm"][:3] == pytest.approx((3, *interval))
+    assert gains(matrix, {**groups, "B": [3, 4]}, "A", "B")["self_play"].why == "needs 3 seeds"
 
 
 def test_correlations_are_scipys():

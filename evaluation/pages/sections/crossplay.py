@@ -1,5 +1,7 @@
 """A pool's cross-play."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +11,7 @@ from teamspiel.evaluation.crossplay import CrossPlay
 from teamspiel.evaluation.pages.blocks import Plot, Section, TextTable
 from teamspiel.evaluation.pages.plots import NARROW, dot_plot, literal, panels, two_layouts
 from teamspiel.evaluation.pages.text import code
-from teamspiel.evaluation.pool_scores import SCORES, Score, groups_of
+from teamspiel.evaluation.pool_scores import SCORES, Score, gains, groups_of
 from teamspiel.evaluation.statistics import Estimate
 
 TITLES = dict(
@@ -47,6 +49,7 @@ def crossplay_section(result: CrossPlay) -> Section:
             f" beside the baselines, which were not made for strangers ({baselines}). {played}"
             " Brackets are 95% intervals over seeds.",
             TextTable("Mean scores", ["Algorithm", "Seeds", *TITLES.values()], scores),
+            *_what_any_play_adds(result),
             Plot(
                 "scores",
                 "An algorithm that scores less with strangers than with itself relies on habits"
@@ -73,6 +76,28 @@ def crossplay_section(result: CrossPlay) -> Section:
             ),
         ],
     )
+
+
+def gains_table(result: CrossPlay, bases: Mapping[str, str], title: str) -> TextTable:
+    """Tells by how much each method outscores its base, and whether that is beyond doubt."""
+    matrix, groups = np.array(result.matrix), groups_of(result.algorithms)
+    rows = [
+        [f"{method} less {base}", TITLES[key], cell(gain), _verdict(gain)]
+        for method, base in bases.items()
+        for key, gain in gains(matrix, groups, method, base).items()
+        if gain.mean is not None
+    ]
+    return TextTable(title, ["Methods", "Score", "Difference", "Verdict"], rows, labels=2)
+
+
+def _what_any_play_adds(result: CrossPlay) -> list[TextTable]:
+    bases = {f"{base}+AP": base for base in result.scores if f"{base}+AP" in result.scores}
+    table = gains_table(result, bases, "What Any-Play adds, beside the same partners")
+    return [table] if table.rows else []
+
+
+def _verdict(gain: Score) -> str:
+    return "higher" if (gain.low or 0) > 0 else "lower" if (gain.high or 0) < 0 else "not clear"
 
 
 def cell(score: Score) -> str:
