@@ -50,12 +50,13 @@ def review_one(entry: Entry, who: int | str | None, spec: str | None, seed: int)
 
 
 def review_many(tasks: Sequence[Task], results: Sequence[Summary | Skipped]) -> Review:
-    numbered, skipped, sources = dict[int, Summary](), list[Skipped](), dict[str, str]()
+    numbered, sources = dict[int, Summary](), dict[str, str]()
+    skipped, copies = list[Skipped](), list[Skipped]()
     for number, (task, result) in enumerate(zip(tasks, results, strict=True), start=1):
         if isinstance(result, Skipped):
             skipped.append(result)
         elif (key := _identity(task.entry, result)) in sources:
-            skipped.append(Skipped(result.source, f"it is the same game as {sources[key]}"))
+            copies.append(Skipped(result.source, f"it is the same game as {sources[key]}"))
         else:
             numbered[number] = result
             sources |= {key: result.source} if key else {}
@@ -73,10 +74,12 @@ def review_many(tasks: Sequence[Task], results: Sequence[Summary | Skipped]) -> 
     win_rates, players, spec = _collection.win_rates(summaries), careers(summaries), tasks[0].spec
     agreement = _accuracy.estimate([[s.agreement] for s in summaries if s.agreement is not None])
     return Review(
-        {"games": games, "skipped": skipped, "accuracy": accuracy, "win_rates": win_rates}
+        {"games": games, "skipped": skipped + copies, "accuracy": accuracy, "win_rates": win_rates}
         | {"people": players, "agreement": agreement if spec else None, "seed": tasks[0].seed},
         [
-            _collection_page.games_section(games, skipped, spec and printable(spec), agreement),
+            _collection_page.games_section(
+                games, skipped, copies, spec and printable(spec), agreement
+            ),
             *([careers_section(players)] if players else []),
             *(_collection_page.accuracy_section(*item) for item in accuracy.items()),
             *([_collection_page.win_rates_section(win_rates)] if win_rates else []),

@@ -128,7 +128,7 @@ def _suspects(log: Log, secret: bool, verdict: Verdict, course: Course, viewer: 
     if course.merlin_to_the_spies and course.seat is None:
         columns["Merlin, to the assassin"] = course.merlin_to_the_spies
     rows = [
-        [name, roles[seat] or ("hidden" if secret else "unknown")]
+        [name + f" ({roles[seat]})" * bool(roles[seat])]
         + [story.chance_in_words(column[seat]) for column in columns.values()]
         for seat, name in enumerate(names)
     ]
@@ -150,7 +150,7 @@ def _suspects(log: Log, secret: bool, verdict: Verdict, course: Course, viewer: 
 
     blocks: list[Block] = [
         BELIEFS_BY[verdict.method],
-        TextTable(f"As {viewer} saw it last", ["Player", "Role", *columns], rows, labels=2),
+        TextTable(f"As {viewer} saw it last", ["Player", *columns], rows),
         plot("evil", "Who looked evil", "evil", course.evil_by_step, "Oranges"),
     ]
     if has_merlin:

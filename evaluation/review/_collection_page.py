@@ -36,7 +36,11 @@ def game_rows(games: Games) -> Iterator[Sequence[object]]:
 
 
 def games_section(
-    games: Games, skipped: Sequence[Skipped], agent: str | None, agreement: Estimate
+    games: Games,
+    skipped: Sequence[Skipped],
+    copies: Sequence[Skipped],
+    agent: str | None,
+    agreement: Estimate,
 ) -> Section:
     methods = [game.get("method") for game in games]
     counts = {
@@ -44,11 +48,14 @@ def games_section(
         **{f"Avalon, by {words}": methods.count(method) for method, words in _METHODS.items()},
         "Without a result": sum(not (game["returns"] or game.get("winner")) for game in games),
         "Skipped": len(skipped),
+        "Copies of another, left out": len(copies),
     }
     rows = [[what, str(count)] for what, count in counts.items() if count]
     blocks: list[str | TextTable] = [TextTable("How many were reviewed", ["", "Games"], rows)]
     if skipped:
         blocks.append(TextTable("Skipped", ["Where", "Why"], skipped, labels=2))
+    if copies:
+        blocks.append(TextTable("The copies", ["Where", "Why"], copies, labels=2, detail=True))
     if notes := collections.Counter(note for game in games for note in game["notes"]):
         rows = [[note, str(count)] for note, count in notes.most_common()]
         blocks.append(TextTable("Notes on the logs", ["Note", "Games"], rows))

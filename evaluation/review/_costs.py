@@ -24,8 +24,8 @@ _LEAST_GAIN = LEAST_COST / CONFIDENCE
 _MOST_CHOSEN = 6
 _HORIZON = 1
 # Each round of choosing: its budget in the units of `effort`, and the most playouts of one move.
-_ROUNDS = ((0.8e6, 48), (0.6e6, 256), (0.6e6, 1500))
-_MEASURING = 2e6, 1500
+_ROUNDS = ((0.7e6, 48), (0.5e6, 256), (0.5e6, 1500))
+_MEASURING = 1.7e6, 1500
 _FEWEST = 16
 # A move stays in the running while it is within so many standard errors of being chosen.
 _DOUBT = 2.5

@@ -37,17 +37,18 @@ def costs_section(log: Log, secret: bool, course: Course) -> Section:
             _TITLE, [none, *limits, _METHOD], Finding(f"No clear mistake{whose}.", [none])
         )
     rows = [_row(log, move) for move in course.costly_moves]
-    header = ["When", "Player", "Played", "Better", "What they knew", "Their side wins", "Cost"]
-    when, who, played, better, knew, wins, _ = rows[0]
+    header = ["When", "Player", "Played", "Better", "What they knew", "Their chance", "Cost"]
+    when, who, played, better, knew, *_ = rows[0]
     worst = course.costly_moves[0]
     finding = Finding(
         f"The costliest move{whose} gave up {100 * (worst.best_chance - worst.chance):.0f} points.",
         [
             f"At {'the end' if when == 'end' else when}, {who} chose to {played}. Better was to"
-            f" {better}, which takes their side's chance from {wins}. {knew}"
+            f" {better}, which takes their side's chance from {worst.chance:.0%} to"
+            f" {worst.best_chance:.0%}. {knew}"
         ],
     )
-    table = TextTable(f"The costliest moves{whose}", header, rows, labels=5)
+    table = TextTable(f"The costliest moves{whose}", header, rows, labels=len(header))
     return Section(_TITLE, [_METHOD, *limits, table], finding)
 
 
@@ -67,7 +68,7 @@ def _row(log: Log, move: Cost) -> list[str]:
         words(move.action) + f" {story.names_in(told.team, names)}" * (move.action <= APPROVE),
         words(move.best_action),
         "This goes by the teams and votes alone, not the talk." if is_shot else _knew(log, move),
-        f"{move.chance:.0%} to {move.best_chance:.0%}",
+        f"{move.chance:.0%} \u2192 {move.best_chance:.0%}",
         cost if is_shot else f"{cost} ({100 * move.low:.0f} to {100 * move.high:.0f})",
     ]
 
@@ -76,6 +77,7 @@ def _knew(log: Log, move: Cost) -> str:
     told, rules = log.told[move.step], log.table.rules
     results = [story.result_of(rules, past) for past in log.told[: move.step]]
     score = f"Good had won {results.count('success')} and lost {results.count('failed')}."
+    score = score if told.mission else "It was the first mission."
     if move.action in (SUCCEED, FAIL):
         roles = log.table.roles
         partners = roles and view_of(roles, move.seat).seen & told.team

@@ -33,7 +33,7 @@ HUMAN_MODEL, DEEPROLE = SHIPPED, "deeprole"
 
 # The playouts of one curve of chances: their horizon, their budget, and the most for one point.
 _HORIZON, _BUDGET, _MOST = 1, 0.35e6, 400
-# A shot that missed is listed if another player was so much more likely to be Merlin.
+# A shot that missed is listed only if the likeliest Merlin led its target by so much.
 _PLAINER_MERLIN = 0.25
 
 
@@ -188,7 +188,7 @@ class Judgement:
         self, viewer: Viewpoint | None = None, most: int = _MOST
     ) -> tuple[Beliefs, list[float], list[float] | None]:
         """A view's beliefs, its chances that good wins, and those of one who knows the roles."""
-        steps, everything = self._reading.versions, np.arange(len(self._assignments))
+        steps, everything = self._reading.versions, self._reading.deals
         known = [viewer.knowledge(now) if viewer else knowing(now, everything) for now in steps]
         beliefs = self.public
         if viewer:
@@ -231,6 +231,9 @@ class Judgement:
             return merlin, []
         best = int(np.argmax(merlin))
         cost, step = merlin[best] - merlin[table.target], len(self.log.told) - 1
+        # People hear the talk, so a guess of the model's that was wrong too is no advice.
+        if merlin[table.target] and self.log.roles[best] != {Role.MERLIN}:
+            return merlin, []
         chances = SHOOT + table.target, merlin[table.target], SHOOT + best, merlin[best]
         return merlin, [Cost(step, shooter.seat, *chances, cost, cost, ())] * (
             cost >= _PLAINER_MERLIN

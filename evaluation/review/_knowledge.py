@@ -26,10 +26,10 @@ class Knowledge(NamedTuple):
     deals: Ints
     weights: Doubles
 
-    def draw(self, count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """[count] Versions, and [count] assignments, spread evenly over the belief."""
+    def spread(self, count: int, offset: float = 0.5) -> tuple[Ints, Ints]:
+        """[count] Versions, and [count] assignments, at even steps through the belief."""
         sums = np.cumsum(self.weights)
-        places = (np.arange(count) + rng.random()) / count * sums[-1]
+        places = (np.arange(count) + offset) / count * sums[-1]
         drawn = np.minimum(np.searchsorted(sums, places, side="right"), len(sums) - 1)
         versions, deals = np.divmod(drawn, len(self.deals))
         return versions, self.deals[deals]
@@ -71,7 +71,7 @@ class Viewpoint:
     def __init__(self, log: Log, reading: Reading, seat: int, view: int) -> None:
         self.seat, self.view, self._reading = seat, view, reading
         self.role, self.seen = reading.assignments.views[seat][view]
-        self._deals = np.flatnonzero(reading.assignments.view_index[:, seat] == view)
+        self._deals = reading.deals[reading.assignments.view_index[reading.deals, seat] == view]
         missions = [told for told in log.told if told.fails]
         # Whether it failed each mission, where the log tells or implies who did.
         self.failed = [

@@ -20,8 +20,9 @@ _SURE = 0.999
 _TEAMS = 3
 # A good player's other team must be so much more likely to be clean.
 _SAFER = 0.1
-# A vote that was less likely than this to decide the outcome is not weighed.
-_DECISIVE = 0.15
+# A vote is weighed if it was so likely to decide: less where its mission can end the game.
+_DECISIVE, _DECISIVE_LATE = 0.17, 0.08
+_DEALS = 256
 
 
 class Move(NamedTuple):
@@ -88,6 +89,8 @@ def _votes(
     rules, table = reading.rules, max(voting, key=lambda version: version.weights.sum()).table
     counts = [version.table.stage.rejections for version in voting]
     may_be_last, is_last = (f(n == rules.proposals - 1 for n in counts) for f in (any, all))
+    is_late = max(table.stage[:2]) == len(rules.team_sizes) // 2
+    decisive = _DECISIVE_LATE if is_late else _DECISIVE
     yes = [reading.chances(table, seat)[:, 1] for seat in range(rules.players)]
     for seat in seats_in(told.approvals | told.rejections):
         approved = told.approvals >> seat & 1
@@ -97,7 +100,7 @@ def _votes(
         (risk,) = knowledge.risks([told.team])
         if not voter.is_evil and not is_last and (1 - risk if approved else risk) > _SURE:
             continue
-        views = reading.assignments.view_index[knowledge.deals]
+        views = reading.assignments.view_index[knowledge.spread(_DEALS)[1]]
         others = [own[views[:, other]] for other, own in enumerate(yes) if other != seat]
-        if knowledge.weights.sum(axis=0) @ exactly(others, rules.players // 2)[-1] >= _DECISIVE:
+        if exactly(others, rules.players // 2)[-1].mean() >= decisive:
             yield Move(step, voter, knowledge, (APPROVE, REJECT) if approved else (REJECT, APPROVE))

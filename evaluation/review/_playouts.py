@@ -41,7 +41,7 @@ def play_out(
         return []
     tables, rows = list[Table](), []
     for knowledge, count, seat, actions in trials:
-        versions, deals = knowledge.draw(count, rng)
+        versions, deals = knowledge.spread(count, rng.random())
         luck = rng.integers(2**46, size=count)
         for action in actions:
             is_team = action is not None and action >= PROPOSE
@@ -72,5 +72,9 @@ def effort(table: Table, horizon: int | None = None) -> float:
     rules, stage = table.rules, table.stage
     missions = len(rules.team_sizes) - stage.mission - 0.7 * (table.phase is Phase.MISSION)
     proposals = min(2 * missions, np.inf if horizon is None else horizon)
+    # The model weighs every set of spies that is left, and fewer are as the game goes on.
     sets_of_spies = math.comb(rules.players, rules.evil)
-    return float(sets_of_spies + 12 * proposals * (rules.players / 5) ** 2.7)
+    return float(
+        sets_of_spies * (0.8 + 0.05 * proposals * missions)
+        + 12 * proposals * (rules.players / 5) ** 2.7
+    )

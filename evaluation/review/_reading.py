@@ -58,6 +58,8 @@ class Reading:
     """An onlooker's beliefs over one game. It never reads the log's roles or cards.
 
     Attributes:
+        deals: All assignments in the order of their spies, so that even steps through a belief
+            meet each set of spies about as often as they should.
         steps: One for each of `Log.told`.
         versions: Those at the start, and after each step. Each list's weights sum to 1.
     """
@@ -68,6 +70,8 @@ class Reading:
         self.model, self.rules = model, log.table.rules
         self.assignments = assignments_of(self.rules.cards)
         self._rng, self._noises = rng, [noise if agent else 0.0 for agent in log.agents]
+        self.deals = np.argsort(self.assignments.evil, kind="stable")
+        self._known: dict[tuple[Table, int], Doubles] = {}
         self._index = np.ascontiguousarray(self.assignments.view_index.T)
         effort = sum(map(len, self.assignments.views)) * self.rules.players
         self._room = int(np.clip(_EFFORT // effort, _FEWEST_VERSIONS, _MOST_VERSIONS))
@@ -89,10 +93,13 @@ class Reading:
 
     def chances(self, table: Table, seat: int) -> Doubles:
         """[views, actions] How a seat is taken to play."""
+        if (table, seat) in self._known:
+            return self._known[table, seat]
         own, noise = self.model.probabilities_by_view(table, seat), self._noises[seat]
         chances: Doubles = ((1 - noise) * own + noise / own.shape[1]).clip(_LEAST, 1 - _LEAST)
         if table.phase is Phase.MISSION:
             chances[[view.role not in EVIL for view in self.assignments.views[seat]]] = 1, 0
+        self._known[table, seat] = chances
         return chances
 
     def _step(self, versions: list[Version], told: Told) -> Step:

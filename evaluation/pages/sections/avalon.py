@@ -1,15 +1,19 @@
 """One game of Avalon, told through an onlooker's belief."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 import pyspiel
 from matplotlib.axes import Axes
-from matplotlib.collections import PatchCollection
+from matplotlib.collections import PatchCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath
+from matplotlib.transforms import Affine2D
 
 from teamspiel.evaluation.pages.blocks import Section, TextTable
 from teamspiel.evaluation.pages.plots import NARROW, panels, two_layouts
@@ -181,11 +185,17 @@ def belief_plot(
 
     ax.grid(False)
     ax.imshow(grid, cmap=colours, vmin=0, vmax=1.15, aspect="auto")
-    size = 9 if narrow or len(chances) < 20 else 7
-    for (y, x), chance in np.ndenumerate(grid):
-        shade = "white" if chance > 0.7 else "black"
-        text = ax.text(x, y, f"{100 * chance:.0f}", ha="center", va="center", color=shade)
-        text.set(fontsize=size, in_layout=False)
+    is_crowded = grid.shape[1] >= (8 if narrow else 20)
+    # Hundreds of texts take seconds to draw, and as many outlines no time.
+    numbers = PathCollection(
+        [_outline(f"{100 * chance:.0f}", 7 if is_crowded else 9) for chance in grid.flat],
+        offsets=[(x, y) for y, x in np.ndindex(grid.shape)],
+        offset_transform=ax.transData,
+        transform=Affine2D().scale(1 / 72) + figure.dpi_scale_trans,
+        facecolors=["white" if chance > 0.7 else "black" for chance in grid.flat],
+        linewidths=0,
+    )
+    ax.add_collection(numbers, autolim=False)
     frames = [
         Rectangle((x - 0.43, y - 0.42), 0.86, 0.84) for x, y in places([p.team for p in proposals])
     ]
@@ -201,3 +211,11 @@ def belief_plot(
         label_steps(ax, rules, proposals)
     ax.set(xlim=(-0.5, grid.shape[1] - 0.5), ylim=(grid.shape[0] - 0.5, -0.5))
     return figure
+
+
+@functools.cache
+def _outline(digits: str, points: int) -> Path:
+    """Some digits around the origin, in points."""
+    text = TextPath((0, 0), digits, size=points)
+    corners = np.asarray(text.vertices)[np.asarray(text.codes) != Path.CLOSEPOLY]
+    return Path(text.vertices - (corners.min(axis=0) + corners.max(axis=0)) / 2, text.codes)

@@ -86,6 +86,7 @@ def test_luck_alone_seldom_shows_a_cost():
 @pytest.mark.parametrize("game", ["python_avalon", SEVEN])
 def test_nonsense_is_never_among_the_alternatives(game, monkeypatch):
     monkeypatch.setattr(_moves, "_DECISIVE", 0)
+    monkeypatch.setattr(_moves, "_DECISIVE_LATE", 0)
     last_votes = merlins_teams = 0
     for seed in range(30):
         table = table_of(random_game(game, seed))
