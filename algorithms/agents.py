@@ -136,6 +136,8 @@ def _no_weights(name: str, game: pyspiel.Game) -> str:
         for agent, other in shipped_weights()
         if agent == name and other.partition("(")[0] == game.get_type().short_name
     }
+    if Ability.ANY_TABLE in AGENTS[name].can:
+        kin = {"the standard rules"}
     others = f" It has some for {'; '.join(sorted(kin))}." if kin else ""
     return f"{name} has no weights for {short_string(game)}.{others}"
 

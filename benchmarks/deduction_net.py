@@ -26,7 +26,9 @@ from teamspiel.evaluation.pages.printing import print_table
 from teamspiel.games import load_game
 from teamspiel.games.avalon.game import table_of
 
-_AGENTS = flags.DEFINE_list("agents", "deduction_net", "The agents to measure, without arguments.")
+_AGENTS = flags.DEFINE_list(
+    "agents", "deduction_net", "The agents. `among_people` is deduction_net, told who are people."
+)
 _RIVAL = flags.DEFINE_string(
     "rival", "logic", "It has the other side. `paper` is DeepRole's method."
 )
@@ -50,7 +52,8 @@ def _win_rates(*, alone: bool) -> Iterator[list[str]]:
         work = {"seed": _SEED.value, "workers": _WORKERS.value}
         with open_arena(game, ray_address=None, out=None, **work) as arena:
             if alone:
-                lineup = (agent, *["human_model"] * (players - 1))
+                told = "benchmarks.sides:among_people" if agent == "among_people" else agent
+                lineup = (told, *["human_model"] * (players - 1))
                 (played,) = arena.play([lineup], _DEALS.value * players, seating="rotate")
                 deal, side, wins = played.deal, played.side[:, :1], played.payoff[:, :1] > 0
             else:
@@ -117,11 +120,8 @@ def _speeds() -> Iterator[list[str]]:
         load_policy("human_model", game),
         max(ends, key=lambda table: len(table.history)),
     )
-    first, again = (_seconds(lambda: human.public_beliefs(longest)) for _ in range(2))
-    yield [
-        f"Beliefs over {len(longest.history)} proposals at ten, first and again",
-        f"{first:.2f}, {again:.2f} s",
-    ]
+    seconds = _seconds(lambda: human.public_beliefs(longest))
+    yield [f"Beliefs over {len(longest.history)} proposals at ten players", f"{seconds:.2f} s"]
     yield ["Five-player training games a second", f"{_training():,.0f}"]
     yield ["Peak memory", f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.1f} GB"]
 

@@ -5,7 +5,7 @@ import pyspiel
 from open_spiel.python import policy as policy_lib
 
 from teamspiel.algorithms import load_policy
-from teamspiel.algorithms.runtime.agent import MoverPolicy
+from teamspiel.algorithms.runtime.agent import MoverPolicy, PolicyBot
 from teamspiel.evaluation import statistics
 from teamspiel.evaluation.arena.matches import open_arena
 from teamspiel.games import load_game
@@ -39,6 +39,12 @@ def two_sides(game: pyspiel.Game, *, ours: str, theirs: str, our_side: int) -> p
     """A factory for two agents without arguments. `paper` is DeepRole by the paper's method."""
     theirs = "deeprole(method=paper)" if theirs == "paper" else theirs
     return TwoSides(game, load_policy(ours, game), load_policy(theirs, game), our_side)
+
+
+def among_people(game: pyspiel.Game, player: int, seed: int) -> pyspiel.Bot:
+    """A factory for `deduction_net`, which is told that all other seats have people."""
+    others = set(range(game.num_players())) - {player}
+    return PolicyBot(load_policy("deduction_net", game).among_people(others), player, seed)
 
 
 def win_rates(spec: str, deals: int, *, seed: int, workers: int) -> list[statistics.Estimate]:

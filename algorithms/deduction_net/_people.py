@@ -1,7 +1,7 @@
 """People's logged games, split by room and listed as decisions."""
 
 import collections
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,22 +45,28 @@ class Moves(NamedTuple):
     chosen: Ints
 
 
+def usable(path: Path) -> Iterator[Log | None]:
+    """Yields each whole game with its roles, or else None. Raises `ValueError` if none is such."""
+    found, fault = False, ""
+    for log in logs_in(path):
+        if isinstance(log, Unread):
+            fault = fault or f" ({log.source}: {log.reason})"
+        if isinstance(log, Log) and log.is_whole and log.table.roles and log.table.history:
+            found = True
+            yield log
+        else:
+            yield None
+    if not found:
+        raise ValueError(f"{path} has no game with its roles and all its votes{fault}")
+
+
 def read_parts(path: Path) -> tuple[dict[str, list[Log]], int]:
-    """The whole games with roles, by their part, and the number of others."""
-    found = list(logs_in(path))
-    logs = [
-        log
-        for log in found
-        if isinstance(log, Log) and log.is_whole and log.table.roles and log.table.history
-    ]
+    """The usable games by their part, and the number of the others."""
+    found = list(usable(path))
+    logs = [log for log in found if log]
     # Where there are people it learns from them alone, and otherwise from whoever played.
     people = [log for log in logs if not log.agents or None in log.agents]
     logs = people or [log._replace(agents=()) for log in logs]
-    if not logs:
-        fault = next(
-            (f" ({log.source}: {log.reason})" for log in found if isinstance(log, Unread)), ""
-        )
-        raise ValueError(f"{path} has no game with its roles and all its votes{fault}")
     parts: dict[str, list[Log]] = {"train": [], "tune": [], "report": []}
     by_room = len({log.room for log in logs}) >= _LEAST_ROOMS
     for number, log in enumerate(logs, start=1):

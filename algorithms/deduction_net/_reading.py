@@ -15,8 +15,8 @@ from teamspiel.algorithms.deduction_net._deduction import Doubles
 from teamspiel.algorithms.deduction_net._network import Network
 from teamspiel.games.avalon.assignments import assignments_of
 from teamspiel.games.avalon.engine import IS_EVIL, Games, Ints
-from teamspiel.games.avalon.rules import Phase, Role, seats_in
-from teamspiel.games.avalon.table import Table
+from teamspiel.games.avalon.rules import Phase, Role, Rules, seats_in
+from teamspiel.games.avalon.table import Proposal, Table
 
 
 class Reader(NamedTuple):
@@ -49,19 +49,28 @@ def with_views(step: int, phase: Phase, views: Ints) -> Ints:
     return np.hstack([np.broadcast_to([0, step, phase.value], views.shape), views])
 
 
-def log_likelihoods(reader: Reader, table: Table, seat: int | None = None) -> Doubles:
-    """[steps + 1, assignments] Of all that was public after each proposal that was voted on.
+class Informed(Network):
+    """A network that is given the public belief [sets] in place of its own onlooker's."""
+
+    def __init__(self, network: Network, belief: Doubles) -> None:
+        self.weights, self._belief = network.weights, belief
+
+    def onlooker(self, games: Games, positions: Ints) -> Doubles:
+        return np.tile(self._belief, (len(positions), 1))
+
+
+def log_likelihoods(reader: Reader, table: Table, seat: int | None, first: int = 0) -> Doubles:
+    """[steps + 1 - first, assignments] Of all that was public after so many voted proposals.
 
     With a seat, its own cards count as known.
     """
-    views, index = all_views(table.rules.cards)
-    games, voted = Games.of_tables([public_part(table)]), table.voted
-    totals = np.zeros((len(voted) + 1, index.shape[1]))
+    (views, index), voted = all_views(table.rules.cards), table.voted
+    totals = np.zeros((len(voted) + 1 - first, index.shape[1]))
     with np.errstate(divide="ignore"):
         by_view = np.log(reader.priors[:, views[:, 0]])
         by_cards, saboteurs = np.zeros(index.shape[1]), iter(table.saboteurs)
-        for step, proposal in enumerate(voted):
-            moves = np.array([_moves(network, games, table, step) for network in reader.networks])
+        for step, proposal in enumerate(voted, start=1):
+            moves = np.array([_moves(each, table.rules, voted[:step]) for each in reader.networks])
             by_view += np.log(moves[:, 0])
             mixed = np.logaddexp.reduce(by_view)
             if proposal.fails is not None:
@@ -72,15 +81,18 @@ def log_likelihoods(reader: Reader, table: Table, seat: int | None = None) -> Do
                     others, fails = others & ~(1 << seat), fails - (known >> seat & 1)
                 members = [fail[index[member]] for member in seats_in(others)]
                 by_cards += np.log(_chance_of_count(members, fails))
-            totals[step + 1] = sum((mixed[own] for own in index), by_cards)
+            if step >= first:
+                totals[step - first] = sum((mixed[own] for own in index), by_cards)
     return totals
 
 
-def _moves(network: Network, games: Games, table: Table, step: int) -> tuple[Doubles, Doubles]:
-    """[views] The probability of what each view's seat did in public, and that it would fail."""
-    views, proposal = all_views(table.rules.cards)[0], table.voted[step]
+@functools.lru_cache(maxsize=128)
+def _moves(network: Network, rules: Rules, voted: tuple[Proposal, ...]) -> tuple[Doubles, Doubles]:
+    """[views] The chance of what each did openly in the last proposal, and that it would fail."""
+    views, step, proposal = all_views(rules.cards)[0], len(voted) - 1, voted[-1]
+    games = Games.of_tables([Table(rules, history=voted)])
     done, fail = np.ones(len(views)), np.zeros(len(views))
-    if table.rules.has_vote(proposal.stage):
+    if rules.has_vote(proposal.stage):
         approve = network.agrees(games, with_views(step, Phase.VOTE, views))
         done = np.where(proposal.approvals >> views[:, 0] & 1, approve, 1 - approve)
     leads = views[:, 0] == proposal.leader

@@ -10,7 +10,7 @@ import pyspiel
 
 from teamspiel.algorithms.deduction_net import _reading
 from teamspiel.algorithms.deduction_net._credit import CRITICS_FEATURES, chances_before
-from teamspiel.algorithms.deduction_net._deduction import Doubles
+from teamspiel.algorithms.deduction_net._deduction import Doubles, sets_of
 from teamspiel.algorithms.deduction_net._network import Follower, Network, network_of, softmax
 from teamspiel.algorithms.deduction_net._playing import Playout
 from teamspiel.algorithms.deduction_net._reading import Reader, public_part
@@ -26,7 +26,7 @@ from teamspiel.algorithms.runtime.checkpoints import Checkpoint, load_checkpoint
 from teamspiel.games.avalon.assignments import assignments_of
 from teamspiel.games.avalon.engine import Games, Ints
 from teamspiel.games.avalon.game import rules_of, table_of
-from teamspiel.games.avalon.rules import Phase, Role
+from teamspiel.games.avalon.rules import Phase, Role, Rules, View
 from teamspiel.games.avalon.table import Table
 from teamspiel.games.core.loading import short_string
 
@@ -79,22 +79,24 @@ class NetworkPolicy(MoverPolicy):
         return list(map(tuple, names[assignments_of(self._rules.cards).roles].tolist()))
 
     def among_people(self, seats: Iterable[int]) -> Self:
-        """Gives this policy with a belief that reads those seats by the human model alone."""
+        """Gives this policy for a table with people in those seats, whom the human model reads.
+
+        `deduction_net` then moves and shoots by that exact belief, in place of its own estimate.
+        """
         people = [whole("seat", seat, least=0, below=self._rules.players) for seat in seats]
         return type(self)(self.game, self._networks, people)
 
     def belief(self, state: pyspiel.State, player: int | None = None) -> Doubles:
         """Gives the belief [assignments] after the last proposal: an onlooker's or a player's."""
         table = table_of(state)
-        settled = table.before(len(table.history))
         if player is None:
-            return np.array(self.public_beliefs(settled)[-1])
+            return softmax(self._latest(table, None))
         seat = whole("player", player, least=0, below=table.rules.players)
-        return self._narrowed(self._log_likelihoods(settled, seat)[-1], table, seat)
+        return _narrowed(self._latest(table, seat), table, seat)
 
     def log_likelihoods(self, table: Table) -> Doubles:
         """Gives the public moves' log-probability [steps + 1, assignments], as `public_beliefs`."""
-        return self._log_likelihoods(table, None)
+        return _reading.log_likelihoods(self._reader(table), table, None)
 
     def public_beliefs(self, table: Table) -> Doubles:
         """Gives an onlooker's belief [steps + 1, assignments] at the start and after each vote."""
@@ -102,8 +104,8 @@ class NetworkPolicy(MoverPolicy):
 
     def seat_beliefs(self, table: Table, seat: int) -> Doubles:
         """Gives `public_beliefs` for one who knows a seat's view and its own cards."""
-        rows = enumerate(self._log_likelihoods(table, seat))
-        return np.array([self._narrowed(row, table.before(step), seat) for step, row in rows])
+        rows = enumerate(self.temper * _reading.log_likelihoods(self._reader(table), table, seat))
+        return np.array([_narrowed(row, table.before(step), seat) for step, row in rows])
 
     def probabilities_by_view(self, table: Table, seat: int) -> Doubles:
         """Gives a seat's probabilities [views, actions] in the table's phase."""
@@ -162,27 +164,52 @@ class NetworkPolicy(MoverPolicy):
         return dict(zip(actions, chances.tolist(), strict=True))
 
     def _by_view(self, table: Table, views: Ints) -> Doubles:
-        games = Games.of_tables([public_part(table)])
+        games, network = Games.of_tables([public_part(table)]), self._network
+        if self._people and not self.models_people:
+            belief = self._latest(table, None)
+            belief = np.isfinite(belief) * np.exp((belief - belief.max()).clip(-80))
+            if table.phase is Phase.ASSASSINATION:
+                return _aimed(belief, table.rules, views)
+            by_mask = np.bincount(assignments_of(table.rules.cards).evil, belief)
+            network = _reading.Informed(network, by_mask[sets_of(games)])
         decisions = _reading.with_views(len(table.history), table.phase, views)
         if table.phase in (Phase.VOTE, Phase.MISSION):
-            agree = self._network.agrees(games, decisions)
+            agree = network.agrees(games, decisions)
             return np.stack([1 - agree, agree], axis=1)
-        options, chances = self._network.chooses(games, decisions)
+        options, chances = network.chooses(games, decisions)
         return chances[:, options[0] > 0]
 
-    def _log_likelihoods(self, table: Table, seat: int | None) -> Doubles:
-        is_person = np.array([s in self._people for s in range(table.rules.players)])
-        reader = Reader((self._person,), np.ones((1, len(is_person))))
-        if not self.models_people:
-            odds = np.where(is_person, 1.0, 0.5)
-            reader = Reader((self._person, self._network), np.array([odds, 1 - odds]))
-        return _reading.log_likelihoods(reader, table, seat)
+    def _latest(self, table: Table, seat: int | None) -> Doubles:
+        """[assignments] The tempered log-likelihood of the settled proposals."""
+        step, reader = len(table.history), self._reader(table)
+        return self.temper * _reading.log_likelihoods(reader, table.before(step), seat, step)[0]
 
-    def _narrowed(self, log_likelihoods: Doubles, table: Table, seat: int) -> Doubles:
-        possible = assignments_of(table.rules.cards).possible(table, seat)
-        belief = np.zeros_like(log_likelihoods)
-        belief[possible] = softmax(self.temper * log_likelihoods[possible])
-        return belief
+    def _reader(self, table: Table) -> Reader:
+        if self.models_people:
+            return Reader((self._person,), np.ones((1, table.rules.players)))
+        odds = np.array(
+            [1.0 if seat in self._people else 0.5 for seat in range(table.rules.players)]
+        )
+        return Reader((self._person, self._network), np.array([odds, 1 - odds]))
+
+
+def _narrowed(log_likelihoods: Doubles, table: Table, seat: int) -> Doubles:
+    possible = assignments_of(table.rules.cards).possible(table, seat)
+    belief = np.zeros_like(log_likelihoods)
+    belief[possible] = softmax(log_likelihoods[possible])
+    return belief
+
+
+def _aimed(belief: Doubles, rules: Rules, views: Ints) -> Doubles:
+    """[views, other seats] A sure shot at the likeliest Merlin, for some views of one seat."""
+    assignments, seat = assignments_of(rules.cards), views[0, 0]
+    chances = np.zeros((len(assignments.views[seat]), rules.players))
+    merlin = (assignments.roles == Role.MERLIN).argmax(axis=1)
+    np.add.at(chances, (assignments.view_index[:, seat], merlin), belief)
+    own = [assignments.views[seat].index(View(*view)) for view in views[:, 1:].tolist()]
+    return np.asarray(
+        np.eye(rules.players - 1)[np.delete(chances[own], seat, axis=1).argmax(axis=1)]
+    )
 
 
 class NetworkBot(PolicyBot):

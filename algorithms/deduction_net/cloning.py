@@ -16,7 +16,7 @@ from teamspiel.algorithms.deduction_net._dense import BLOCK
 from teamspiel.algorithms.deduction_net._features import positions_of
 from teamspiel.algorithms.deduction_net._learning import Differentiable, Optimizer, new_weights
 from teamspiel.algorithms.deduction_net._network import Follower, Network, shapes
-from teamspiel.algorithms.deduction_net._people import Moves, moves_in, read_parts
+from teamspiel.algorithms.deduction_net._people import Moves, moves_in, read_parts, usable
 from teamspiel.algorithms.deduction_net._playing import Playout, settled
 from teamspiel.algorithms.deduction_net._practice import criticise
 from teamspiel.algorithms.deduction_net._tables import deal, sizes_like
@@ -74,6 +74,7 @@ def _check(game: pyspiel.Game, config: ConfigDict) -> None:
     require_not_negative(config, "weight_decay", "adapt_below")
     require(0 <= config.dropout <= 0.9, "config.dropout", config.dropout, "0 to 0.9")
     require(config.context % BLOCK == 0, "config.context", config.context, "a multiple of 64")
+    any(usable(Path(config.logs).expanduser()))  # This refuses useless logs before a run begins.
 
 
 def _train(job: Job, run: Checkpoint) -> Checkpoint:
