@@ -10,6 +10,7 @@ import pyspiel
 
 from teamspiel.algorithms.red10.players import Player, Seated, drawing_player_of, play_out
 from teamspiel.algorithms.runtime.agent import whole
+from teamspiel.algorithms.runtime.faults import FaultPolicy
 from teamspiel.algorithms.runtime.progress import progress_bar
 from teamspiel.algorithms.runtime.seeding import derive_seed
 from teamspiel.evaluation import statistics
@@ -64,6 +65,8 @@ def normalised_win_rate(
     workers: int = 0,
     ray_address: str | None = None,
     out: str | Path | None = None,
+    faults: FaultPolicy | None = None,
+    concurrency: int = 0,
 ) -> Duel:
     """Returns an agent's normalised win rate against an opponent, from `games` deals each way.
 
@@ -77,7 +80,15 @@ def normalised_win_rate(
         0.7
     """
     check_game(game)
-    with open_arena(game, seed=seed, workers=workers, ray_address=ray_address, out=out) as arena:
+    with open_arena(
+        game,
+        seed=seed,
+        workers=workers,
+        ray_address=ray_address,
+        out=out,
+        faults=faults,
+        concurrency=concurrency,
+    ) as arena:
         return duel_in(arena, str(agent), str(opponent), games)
 
 
