@@ -4,11 +4,15 @@ import io
 import json
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
+from teamspiel.algorithms import load_bot
+from teamspiel.algorithms.runtime.checkpoints import read_manifest
+from teamspiel.algorithms.training import trainable
 from tests import own_games
 from tests.helpers import ROOT, command
 from tests.own_games import AGREE, BLUFF, GUIDE, KUHN, PENNIES, WALLS
@@ -99,6 +103,20 @@ def test_a_run_imports_nothing_and_reopens_after_an_edit(cli, run, write):
     assert "trained for walls:Walls(reach=3" in cli("play", "--agent=run", "--game=walls:Walls")[2]
     run("play", "--agent=run", game, "--seat=1")
     run("exploitability", "--agent=run", game)
+
+
+@pytest.mark.parametrize("algorithm", trainable())
+def test_no_algorithm_imports_the_game_that_its_run_names(write, avalon, algorithm):
+    write(trap=LEAVES_A_MARK)
+    # An agent that plays many games may look at its weights before it looks at the game.
+    runs = sorted(ROOT.glob("algorithms/deduction_net/weights/*/run.json"))
+    own = (file.parent for file in runs if read_manifest(file.parent)["algorithm"] == algorithm)
+    run = shutil.copytree(next(own, ROOT / "tests/stored/format_1/mccfr"), Path("run"))
+    manifest = json.loads((run / "run.json").read_text())
+    (run / "run.json").write_text(json.dumps(manifest | {"algorithm": algorithm, "game": "trap:G"}))
+    with pytest.raises(ValueError, match="--game=trap:G"):
+        load_bot(run, avalon, 0)
+    assert not Path("imported").exists()
 
 
 def test_a_cooperative_game_is_trained_and_cross_played(run, write):
