@@ -60,8 +60,7 @@ def clues_of(turns: Turns) -> Clues:
 
 def ways_of(turns: Turns) -> Ints:
     """[turns, placements] In how many ways the hidden red 10s can lie so among the unseen cards."""
-    own, *moments = turns.seen()
-    shed = _shed_by_others(*moments)
+    own, shed = turns.seen()[0], _shed_by_others(*turns.seen()[1:])
     left = turns.games.ranks - (shed & COLOURLESS) % 15
     binomials = np.stack([np.ones_like(left), left, left * (left - 1) // 2], axis=2)
     hidden = 2 - _reds(own) - _reds(shed).sum(axis=1)
@@ -71,8 +70,8 @@ def ways_of(turns: Turns) -> Ints:
 
 def teammates_by_placement(turns: Turns) -> Flags:
     """[turns, placements, 3] Who would be on the viewer's side."""
-    own, *moments = turns.seen()
-    landlords = _reds(_shed_by_others(*moments))[:, None] + PLACEMENTS > 0
+    own, shed = turns.seen()[0], _shed_by_others(*turns.seen()[1:])
+    landlords = _reds(shed)[:, None] + PLACEMENTS > 0
     return np.asarray(landlords == (_reds(own) > 0)[:, None, None])
 
 
