@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from teamspiel.algorithms.deduction_net._deduction import ALL_SEEING, Doubles
+from teamspiel.algorithms.deduction_net._dense import Floats
 from teamspiel.algorithms.deduction_net._features import Features, features
 from teamspiel.algorithms.deduction_net._network import Network, Weights, sigmoid
 from teamspiel.algorithms.deduction_net._playing import Played
@@ -131,7 +132,7 @@ def credit(games: Games, played: Played, positions: Ints, values: Doubles, trace
 def _credit(
     limits: Ints,
     log: Ints,
-    agreed: Doubles,
+    agreed: Floats,
     good_wins: Doubles,
     positions: Ints,
     values: Doubles,
@@ -169,7 +170,7 @@ def _credit(
 
 @kernel
 def _tip(
-    chances: Doubles,
+    chances: Floats,
     agreed: int,
     needed: int,
     outcomes: tuple[float, float],

@@ -26,7 +26,7 @@ _VECTOR = ir.VectorType(ir.FloatType(), BLOCK)
 def dense(inputs: Floats, weights: Floats, start: Floats, *, rectify: bool = True) -> Floats:
     """[rows, units] `inputs @ weights + start`, where `start` has a row for each run of rows."""
     outputs = np.empty((len(inputs), weights.shape[1]), np.float32)
-    _dense(inputs, weights, start, outputs, np.float32(0 if rectify else -np.inf))
+    _dense(inputs, weights, start, outputs, 0.0 if rectify else -np.inf)
     return outputs
 
 

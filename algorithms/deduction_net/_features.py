@@ -6,7 +6,7 @@ mover's view and on the public log up to the decision, though the log may go on 
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,9 +51,8 @@ from teamspiel.games.core.kernels import kernel
 GAME, STEP, PHASE, SEAT, ROLE, SEEN = range(6)
 
 _RECORD, SEAT_FEATURES, TABLE_FEATURES, OPTION_FEATURES, POOLS = 32, 60, 72, 4, 3
-# The columns that scripted players read: of a seat's row, and of the table's.
-SEAT_IS_MOVER, SEAT_DEDUCED = _RECORD, _RECORD + 9
-TEAM_DEDUCED, LEADER_DEDUCED = 0, 1
+# The columns that scripted players read: one of a seat's row, and two of the table's.
+SEAT_DEDUCED, TEAM_DEDUCED, LEADER_DEDUCED = _RECORD + 9, 0, 1
 
 
 class Features(NamedTuple):
@@ -98,10 +97,11 @@ def features(
         np.zeros((count, width), np.int64),
         np.zeros((count, width, OPTION_FEATURES), np.float32),
     )
-    scratch = np.empty((2, 3, len(sets))), np.empty((2, 3, players)), np.empty(games.log.shape[1])
-    within = np.empty((2, 2**players))
+    narrowed, evil = np.empty((2, 3, len(sets))), np.empty((2, 3, players))
+    scratch = narrowed, evil, np.empty(games.log.shape[1]), np.empty((2, 2**players))
     public = games.limits, games.cards, games.shooter, games.log
-    _describe(*public, sets, teams, decisions, beliefs, runs, *scratch, within, *out)
+    written: tuple[Any, ...] = *scratch, *out
+    _describe(*public, sets, teams, decisions, beliefs, runs, *written)
     return out
 
 
@@ -160,7 +160,7 @@ def _describe(
                 for column in range(_RECORD):
                     seats[i, seat, column] = seats[i - 1, seat, column]
         else:
-            nobody = step - step
+            nobody: Any = np.int64(0)  # A literal would have `narrow` compiled twice.
             possible = narrow(sets, belief, cards[game], nobody - 1, nobody, nobody, narrowed[0])
             chances_evil(narrowed[0, :, :possible], evil[0])
             for seat in range(players):
@@ -169,7 +169,7 @@ def _describe(
         own = narrowed[1, :, : narrow(sets, belief, cards[game], mover, role, seen, narrowed[1])]
         chances_evil(own, evil[1])
         for earlier in range(step):
-            dirt[earlier] = 1 - chance_safe(own, past[earlier, TEAM], np.int64(1))[1]
+            dirt[earlier] = 1 - chance_safe(own, past[earlier, TEAM], 1)[1]
         for seat in range(players):
             row = seats[i, seat, _RECORD:]
             _seat_as_seen(past, decision, team, approvals, seat, evil[1], dirt, row)
@@ -212,9 +212,8 @@ def _seat_record(
             continue
         yes_on, no_on = yes_on + aboard * yes, no_on + aboard * (1 - yes)
         yes_off, no_off = yes_off + (1 - aboard) * yes, no_off + (1 - aboard) * (1 - yes)
-        early_yes_off += (
-            (1 - aboard) * (2 * yes - 1) * (proposal[SUCCESSES] + proposal[FAILURES] == 0)
-        )
+        first_mission = proposal[SUCCESSES] + proposal[FAILURES] == 0
+        early_yes_off += first_mission * (1 - aboard) * (2 * yes - 1)
         against, last_vote = against + (yes != went), 2 * yes - 1
         if proposal[FAILS] > 0:
             yes_sunk, no_sunk = yes_sunk + yes * (1 - aboard), no_sunk + 1 - yes

@@ -65,7 +65,8 @@ class Differentiable:
 
     def onlooker_loss(self, games: Games, positions: Ints) -> Tensor:
         """Minus the mean log of the public belief in the true spies."""
-        counts, places = map(self.tensor, tallies(games, positions))
+        found = tallies(games, positions)
+        counts, places = self.tensor(found.counts), self.tensor(found.places)
         sets = sets_of(games)
         scores = self._layer("onlooker_out", self._layer("onlooker", counts).relu())[:, 0]
         logits = scores.new_full((len(positions) * len(sets),), _NEVER).index_copy(

@@ -167,10 +167,8 @@ class Follower(Network):
         """As the network's, for at most one position of each game."""
         new = positions[self._steps[positions[:, 0]] != positions[:, 1]]
         if len(new):
-            self._beliefs[new[:, 0]], self._steps[new[:, 0]] = (
-                super().onlooker(games, new),
-                new[:, 1],
-            )
+            self._beliefs[new[:, 0]] = super().onlooker(games, new)
+            self._steps[new[:, 0]] = new[:, 1]
         return self._beliefs[positions[:, 0]]
 
 

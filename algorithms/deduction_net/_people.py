@@ -93,10 +93,8 @@ def _moves_of_alike(logs: Sequence[Log]) -> Moves:
     rows, targets = games.log[choices[:, GAME], choices[:, STEP]], games.target[choices[:, GAME]]
     chosen = np.where(shots, (targets >= 0) << targets.clip(0), rows[:, TEAM])
 
-    rows, votes = (
-        games.log[agreements[:, GAME], agreements[:, STEP]],
-        agreements[:, PHASE] == Phase.VOTE,
-    )
+    rows = games.log[agreements[:, GAME], agreements[:, STEP]]
+    votes = agreements[:, PHASE] == Phase.VOTE
     agreed = np.where(votes, rows[:, APPROVALS], rows[:, SABOTEURS]) >> agreements[:, SEAT] & 1
     share = rows[:, FAILS] / COUNT[rows[:, TEAM] & games.evil()[agreements[:, GAME]]].clip(1)
     told = votes | (COUNT[rows[:, SABOTEURS]] == rows[:, FAILS])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teamspiel.algorithms.deduction_net._deduction import Doubles
+from teamspiel.algorithms.deduction_net._dense import Floats
 from teamspiel.algorithms.deduction_net._features import GAME, PHASE, SEAT, STEP
 from teamspiel.algorithms.deduction_net._network import Player
 from teamspiel.games.avalon.engine import (
@@ -34,7 +35,7 @@ class Played(NamedTuple):
         good_wins: [games] 1 or 0, or the chance that the shot misses.
     """
 
-    agreed: Doubles
+    agreed: Floats
     good_wins: Doubles
 
 
@@ -114,9 +115,8 @@ class Playout:
 def draw(options: Ints, chances: Doubles, uniforms: Doubles) -> Ints:
     """[decisions] The option that each number in [0, 1) picks."""
     sums = chances.cumsum(axis=1)
-    return options[
-        np.arange(len(options)), (sums > uniforms[:, None] * sums[:, -1:]).argmax(axis=1)
-    ]
+    picks = (sums > uniforms[:, None] * sums[:, -1:]).argmax(axis=1)
+    return np.asarray(options[np.arange(len(options)), picks])
 
 
 def decisions_at(games: Games, seen: Ints, which: Ints, steps: Ints, phases: Ints) -> Ints:
@@ -193,7 +193,7 @@ def _luck(log: Ints, seeds: Ints, decisions: Ints, uniforms: Doubles) -> None:
 
 @kernel
 def _note(
-    decisions: Ints, chances: Doubles, uniforms: Doubles, agreed: Doubles, moves: Ints
+    decisions: Ints, chances: Doubles, uniforms: Doubles, agreed: Floats, moves: Ints
 ) -> None:
     """Keeps each probability in `agreed`, and adds those who agree to their game's move."""
     for i in range(len(decisions)):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
 from teamspiel.algorithms.deduction_net._credit import (
@@ -43,8 +44,6 @@ from teamspiel.games.avalon.rules import Phase, Role, Rules
 # A gradient is estimated from these shares of the learner's decisions and of the critic's rows.
 _AGREEMENTS_KEPT, _CHOICES_KEPT, _VALUES_KEPT = 0.25, 0.5, 0.2
 _SHOT_WEIGHT = 0.15
-
-
 # By the company, the shares of games in which the learner has every seat, and one whole side. In
 # the others it has a few seats.
 _SEATINGS = {Kind.PERSON: (0.0, 0.15), Kind.COPY: (0.55, 0.4), Kind.SCRIPT: (0.0, 0.85)}
@@ -115,11 +114,11 @@ def criticise(
     rows, _ = _sample(np.ones(len(logits)), share, rng)
     own = (np.arange(VALUES) > 0) == rows[:, None] % 2
     errors = np.nan_to_num(values - credited.targets)[rows // 2] * own
-    outputs = critic.outputs(Features(*(array[rows] for array in described)))
+    outputs = critic.outputs(Features._make(array[rows] for array in described))
     return credited, (outputs[:, :VALUES] * critic.tensor(errors)).sum()
 
 
-def _seat(games: Games, company: Kind, rng: np.random.Generator) -> np.ndarray:
+def _seat(games: Games, company: Kind, rng: np.random.Generator) -> NDArray[np.bool_]:
     """[games, seats] Whether the learner has the seat."""
     everywhere, one_side = _SEATINGS[company]
     lot, lots = rng.random((len(games), 1)), rng.random(games.roles.shape)
@@ -136,7 +135,7 @@ class _Study:
         task: Practice,
         games: Games,
         played: Played,
-        learns: np.ndarray,
+        learns: NDArray[np.bool_],
         learner: Network,
         person: Network,
         rng: np.random.Generator,
@@ -176,10 +175,8 @@ class _Study:
 
     def _win_rates(self) -> dict[str, float]:
         evil, good_wins = IS_EVIL[self._games.roles], self._played.good_wins[:, None]
-        wins, everywhere = (
-            np.where(evil, 1 - good_wins, good_wins),
-            self._learns.all(1, keepdims=True),
-        )
+        wins = np.where(evil, 1 - good_wins, good_wins)
+        everywhere = self._learns.all(axis=1, keepdims=True)
         company = {Kind.PERSON: "people", Kind.COPY: "copies", Kind.SCRIPT: "scripts"}
         seats = {
             "good_wins_in_self_play": everywhere & ~evil,
@@ -228,7 +225,7 @@ class _Study:
         return decisions[self._learns[decisions[:, GAME], decisions[:, SEAT]]]
 
     def _runs(self, decisions: Ints) -> Ints:
-        return self._firsts[decisions[:, GAME]] + decisions[:, STEP]
+        return np.asarray(self._firsts[decisions[:, GAME]] + decisions[:, STEP])
 
     def _describe(self, decisions: Ints, *, options: bool) -> Features:
         return features(

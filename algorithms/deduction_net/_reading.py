@@ -106,7 +106,7 @@ def _moves(network: Network, rules: Rules, voted: tuple[Proposal, ...]) -> tuple
 
 def _chance_of_count(chances: Sequence[Doubles], count: int) -> Doubles | float:
     """The probability that exactly so many of some independent events happen."""
-    exactly: list[Doubles | float] = [1.0] + [0.0] * count
+    exactly: list[Doubles | float] = [1.0, *[0.0] * count]
     for chance in chances:
         exactly = [
             now * (1 - chance) + fewer * chance

@@ -35,10 +35,8 @@ class Scripted:
         self._noise = trait(0, 0, 1) ** 6
 
     def agrees(self, games: Games, decisions: Ints) -> Doubles:
-        table, game = (
-            self._network.describe(games, decisions, options=False).table,
-            decisions[:, GAME],
-        )
+        table = self._network.describe(games, decisions, options=False).table
+        game = decisions[:, GAME]
         clean = table[:, TEAM_DEDUCED] * (1 - self._minds_leader[game] * table[:, LEADER_DEDUCED])
         clean = clean.clip(0, 1)
         as_spy = clean * self._backs_clean[game] + (1 - clean) * self._backs_dirty[game]

@@ -60,7 +60,7 @@ def role_sets(rules: Rules) -> tuple[list[Rules], Doubles]:
             shooters = evil if Role.MERLIN in special else [Role.ASSASSIN]
             for shooter in shooters:
                 roles = {"roles": "_".join(map(str, special)) or "none"}
-                given = rules.parameters() | roles | {"assassin_role": str(shooter)}
+                given = {**rules.parameters(), **roles, "assassin_role": str(shooter)}
                 tables.append(Rules.from_parameters(given))
                 # People seldom leave Merlin out, or give Percival no Morgana.
                 paired = (Role.PERCIVAL in special) == (Role.MORGANA in special)

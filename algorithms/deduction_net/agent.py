@@ -171,7 +171,7 @@ class NetworkPolicy(MoverPolicy):
             if table.phase is Phase.ASSASSINATION:
                 return _aimed(belief, table.rules, views)
             by_mask = np.bincount(assignments_of(table.rules.cards).evil, belief)
-            network = _reading.Informed(network, by_mask[sets_of(games)])
+            network = _reading.Informed(network, by_mask[sets_of(games)].astype(np.float64))
         decisions = _reading.with_views(len(table.history), table.phase, views)
         if table.phase in (Phase.VOTE, Phase.MISSION):
             agree = network.agrees(games, decisions)
@@ -182,7 +182,8 @@ class NetworkPolicy(MoverPolicy):
     def _latest(self, table: Table, seat: int | None) -> Doubles:
         """[assignments] The tempered log-likelihood of the settled proposals."""
         step, reader = len(table.history), self._reader(table)
-        return self.temper * _reading.log_likelihoods(reader, table.before(step), seat, step)[0]
+        (logs,) = _reading.log_likelihoods(reader, table.before(step), seat, step)
+        return np.asarray(self.temper * logs)
 
     def _reader(self, table: Table) -> Reader:
         if self.models_people:

@@ -30,12 +30,11 @@ from teamspiel.algorithms.runtime.torch_setup import repeatable_torch
 from teamspiel.algorithms.runtime.torch_state import under
 from teamspiel.algorithms.runtime.training import Job, Trainer
 from teamspiel.games.avalon import rules as avalon
-from teamspiel.games.avalon.engine import (
-    Games,
-)
+from teamspiel.games.avalon.engine import Games
 from teamspiel.games.avalon.game import rules_of
 
 _MOST_TUNING = 20_000
+_LEAST_BATCH, _LEAST_STEPS_AN_EPOCH = 128, 25
 _TRACE = 0.7
 _GAMES_OF_FIVE, _REAL_POSITIONS = 256, 128
 
@@ -45,7 +44,7 @@ OPTIONS = Options(
         "epochs": (7.0, "It sees each move so many times, on average."),
         "batch_size": (
             2048,
-            "A step learns from so many votes and cards, and a sixth as many teams.",
+            "A step learns from up to so many votes and cards, and a sixth as many teams.",
         ),
         "learning_rate": (0.006, "The first step has this size, and the size falls to zero."),
         "weight_decay": (0.3, "Each step shrinks the weights by this, times the learning rate."),
@@ -59,7 +58,7 @@ OPTIONS = Options(
         ),
     },
     smoke={"epochs": 1.0, "batch_size": 256, "critic_rounds": 10},
-    paper={"epochs": 20.0, "context": 256, "critic_rounds": 6000},
+    paper={"epochs": 10.0, "dropout": 0.25, "context": 256, "critic_rounds": 6000},
 )
 
 
@@ -116,13 +115,14 @@ class _Cloning:
     def of_moves(self, tuning: Sequence[Moves]) -> Phase:
         config, network = self._job.config, self._network
         agreements = sum(len(moves.agreements) for moves in self._training)
-        rounds = max(math.ceil(config.epochs * agreements / config.batch_size), 1)
+        size = min(config.batch_size, max(agreements // _LEAST_STEPS_AN_EPOCH, _LEAST_BATCH))
+        rounds = max(math.ceil(config.epochs * agreements / size), 1)
         budget = Budget(self._job, rounds)
 
         def step(number: int) -> dict[str, float]:
             rng = np.random.default_rng(derive_seed(self._job.seed, number))
             learner = Differentiable(network.weights, self._job.device, config.dropout, rng)
-            losses = _backward(network, learner, self._some(rng), config.batch_size, rng)
+            losses = _backward(network, learner, self._some(rng), size, rng)
             self._descend(learner, 1 - budget.used(number), config.weight_decay)
             return losses
 
@@ -139,15 +139,11 @@ class _Cloning:
 
         def step(number: int) -> dict[str, float]:
             rng = np.random.default_rng(derive_seed(job.seed, "values", number))
-            critic, rules = (
-                Differentiable(self._critic.weights, job.device),
-                sizes[number % len(sizes)],
-            )
+            critic = Differentiable(self._critic.weights, job.device)
+            rules = sizes[number % len(sizes)]
             games = deal(rules, _GAMES_OF_FIVE * 25 // rules.players**2, rng)
-            seeds, kinds = (
-                rng.integers(2**46, size=len(games)),
-                np.full_like(games.roles, Kind.PERSON),
-            )
+            seeds = rng.integers(2**46, size=len(games))
+            kinds = np.full_like(games.roles, Kind.PERSON)
             played = Playout(games, [Follower(network, games)], 0 * kinds, seeds).finish()
             beliefs = network.onlooker(games, settled(games))
             _, loss = criticise(critic, games, played, kinds, beliefs, _TRACE, 0.7, rng)

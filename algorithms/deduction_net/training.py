@@ -1,6 +1,7 @@
 """Training `deduction_net`: self-play from the human model, with company in some of the seats."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ from teamspiel.games.avalon.game import rules_of
 
 _AIM = 8.0
 _WARM_UP = 40
+_DECAY = 0.02
 _LEARNERS = "network", "critic"
 
 OPTIONS = Options(
@@ -53,7 +55,7 @@ OPTIONS = Options(
         ),
     },
     smoke={"rounds": 4, "games": 32, "copy_every": 2},
-    paper={"rounds": 12_000, "tasks": 8, "copies": 16, "copy_every": 200},
+    paper={"rounds": 8000, "tasks": 8, "copies": 16, "copy_every": 200},
 )
 
 
@@ -80,6 +82,11 @@ def _first_weights(person: Weights) -> dict[str, Weights]:
     """Both networks start as the human model."""
     network = {**person, "aim": np.full(1, _AIM)}
     return {"person": person, "network": network, "critic": new_critic(person)}
+
+
+def _summed(gradients: Sequence[Weights]) -> Weights:
+    names = dict.fromkeys(name for each in gradients for name in each)
+    return {name: np.sum([g[name] for g in gradients if name in g], axis=0) for name in names}
 
 
 def _train(job: Job, run: Checkpoint) -> Checkpoint:
@@ -119,13 +126,9 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
         lessons = list(job.workers.map(practise, tasks))
         # The policy waits for the critic to know something.
         rates = config.learning_rate * min(number / _WARM_UP, 1) ** 2, config.critic_rate
-        for i, name in enumerate(_LEARNERS):
-            gradients: dict[str, np.ndarray] = {}
-            for key, gradient in (
-                item for lesson in lessons for item in (lesson.learner, lesson.critic)[i].items()
-            ):
-                gradients[key] = gradients.get(key, 0) + gradient
-            optimizers[name].step(weights[name], gradients, rates[i] * (1 - used), 0.02)
+        by_network = zip(*((lesson.learner, lesson.critic) for lesson in lessons), strict=True)
+        for name, rate, gradients in zip(_LEARNERS, rates, by_network, strict=True):
+            optimizers[name].step(weights[name], _summed(gradients), rate * (1 - used), _DECAY)
         if (number + 1) % config.copy_every == 0:
             slot = number // config.copy_every % config.copies
             weights[f"copy{slot}"] = Network(weights["network"]).weights

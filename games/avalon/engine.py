@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from teamspiel.games.avalon.rules import EVIL, SEES, Phase, Role, Rules, Stage, mask_of
+from teamspiel.games.avalon.rules import EVIL, SEES, Phase, Role, Rules, mask_of
 from teamspiel.games.avalon.table import Proposal, Table
 from teamspiel.games.core.kernels import kernel
 
@@ -132,28 +132,6 @@ class Games:
         """
         arrays = self.shooter, self.roles, self.log, self.step, self.phase, self.target
         _move(self.limits, *arrays, games, moves)
-
-    def table(self, game: int, rules: Rules) -> Table:
-        """One of the games, whose rules these must be."""
-        *past, now = self.log[game, : self.step[game] + 1].tolist()
-        history = tuple(
-            Proposal(Stage(*row[:LEADER]), *row[LEADER:FAILS], None)._replace(
-                fails=None if row[FAILS] < 0 else row[FAILS]
-            )
-            for row in past
-        )
-        return Table(
-            rules,
-            Phase(self.phase[game]),
-            Stage(*now[:LEADER]),
-            now[LEADER],
-            history,
-            now[TEAM],
-            now[APPROVALS],
-            None if self.target[game] < 0 else int(self.target[game]),
-            tuple(map(Role, self.roles[game].tolist())),
-            tuple(row[SABOTEURS] for row in past if row[FAILS] >= 0),
-        )
 
 
 @kernel
