@@ -138,6 +138,9 @@ class LocalWorkers(RemoteWorkers):
         # One that is stuck in compiled code cannot see that. Python 3.14 has `kill_workers`.
         for process in list((self._pool._processes or {}).values()):
             process.kill()
+        # The pool would wait for ever for the rest of a result that was on its way.
+        if results := self._pool._result_queue:
+            results._writer.close()  # type: ignore[attr-defined]
         self._pool.shutdown(cancel_futures=True)
 
 

@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -18,6 +19,14 @@ def square_or_die(task):
             marker.touch()
         os.kill(os.getpid(), signal.SIGKILL)
     return number**2
+
+
+def send_half_a_result(marker):
+    """It writes more than a pipe holds, so the pool has begun to read when the marker appears."""
+    results = sys._getframe(1).f_locals["result_queue"]
+    os.write(results._writer.fileno(), (2_000_000).to_bytes(4) + bytes(1_000_000))
+    marker.touch()
+    time.sleep(600)
 
 
 @pytest.mark.parametrize("count", [1, 2])
@@ -40,6 +49,20 @@ def test_a_killed_workers_tasks_are_run_again(tmp_path):
 def test_a_task_that_always_kills_its_worker_stops_the_job():
     with open_workers(2) as workers, pytest.raises(WorkerError, match="died 4 times"):
         list(workers.map(square_or_die, [(5, None)]))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="writes to a pipe as to a file")
+def test_workers_close_while_a_result_is_on_its_way(tmp_path):
+    workers = open_workers(2)
+    workers.submit(send_half_a_result, tmp_path / "sent")
+    deadline = time.monotonic() + 60
+    while not (tmp_path / "sent").exists():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    closing = threading.Thread(target=workers.close, daemon=True)
+    closing.start()
+    closing.join(60)
+    assert not closing.is_alive()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
