@@ -55,7 +55,7 @@ class Reply(NamedTuple):
     output_tokens: int
 
 
-class UnreachableError(ConnectionError):
+class UnreachableError(RetryAfterError):
     """No connection could be made."""
 
 
@@ -178,6 +178,7 @@ class Client:
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
             failure: Exception = self._unreachable(error)
         except (httpx.HTTPError, OSError) as error:
+            self._down_since = min(self._down_since, time.monotonic())
             failure = ConnectionError(f"{self.address.shown} broke off ({self._cause(error)})")
         else:
             self._down_since = math.inf
@@ -196,11 +197,15 @@ class Client:
             ) from None
 
     def _unreachable(self, error: Exception) -> Exception:
-        """A server that is gone must not turn the rest of a run into random moves."""
+        """A server that is gone must not turn a run's games into random moves.
+
+        So the pauses grow fast enough for three retries to outlast the longest outage.
+        """
         self.trusted_at, self._down_since = -math.inf, min(self._down_since, time.monotonic())
         message = f"cannot connect to {self.address.shown} ({self._cause(error)})"
-        if time.monotonic() - self._down_since < _LONGEST_OUTAGE_SECONDS:
-            return UnreachableError(message)
+        outage = time.monotonic() - self._down_since
+        if (left := _LONGEST_OUTAGE_SECONDS - outage) > 0:
+            return UnreachableError(message, min(10 * outage, left))
         return PermanentError(f"{message}; start the server again")
 
     def _cause(self, error: Exception) -> str:

@@ -43,6 +43,7 @@ _MOVE_KEY = _pattern(rf"(?:(?:final|best|chosen|my)[_ ]?)?(?:{_NOUN}|team|cards|
 _REMARK_KEY = _pattern(
     r"reason|thought|think|explan|rationale|analysis|confiden|comment|why|note|justif"
 )
+_LONE_VERB = _pattern(r"(?!(.)\1)[a-z]{3,}")  # KKK is no verb.
 
 _SENTENCE_END = re.compile(r"(?<=[.!?;]) +")
 _BULLET = re.compile(r"^(?:[-+•>]|\d{1,2}[.)]) +(?=\S)")
@@ -51,7 +52,7 @@ _CLAUSE_START = _pattern(rf"^(?:(?:yes|no), )?|, |\b{_CONNECTIVE},? ")
 _HYPOTHESIS = _pattern(
     r"\b(?:if|unless|suppose|assum\w+|when|whether|otherwise|either|or|next|later|then"
     r"|afterwards?|after th\w+|usually|normally|earlier|last|maybe|perhaps|option|alternativ\w+"
-    r"|say|says|said)\b"
+    r"|say|says|said|were i|will think)\b|(?:not|n't|never)(?=,| therefore| thus)"
 )
 _SUBJECT = _pattern(
     r"(?:i (?:think|believe) (?:that )?)?(?:(?:i|we)(?:'ll|'d|'m going to| am going to| will| would"
@@ -77,6 +78,7 @@ _MORE_OF_THE_MOVE = _pattern(r"(?:or|and|with|plus|then|not|no|if|unless|but|twi
 _RETRACTION = _pattern(
     r"\b(?:actually|wait|instead|second thoughts?|my mind|scratch that|correction|i meant?"
     r"|kidding|reconsider\w*)\b|^(?:no|not|or|unless)\b(?! \w+ \w+ \w+ \w)"
+    r"|\bi (?:won't|will not|can't|cannot|shouldn't)(?:[.,!]|$)"
 )
 _CONTRAST = _pattern(r"\b(?:but|however|although|though|yet|rather|other hand)\b")
 
@@ -139,9 +141,14 @@ class _Reader:
         found: list[list[str]] = []
         for number, line in enumerate(lines):
             for label in _LABEL.finditer(line):
+                before = line[: label.start()] or "".join(lines[number - 1 : number])
+                is_reply = "answer" in label[0].lower() and before.rstrip().endswith("?")
+                after = [*filter(None, [line[label.end() :]]), *lines[number + 1 :]]
                 if (label[1] or "").lower() == "final":
                     found.clear()
-                found.append([*filter(None, [line[label.end() :]]), *lines[number + 1 :]])
+                elif is_reply and not self._has_verb("".join(after[:1])):
+                    continue  # The model may be answering a question of its own.
+                found.append(after)
         if not found:
             return None
         *earlier, last = found
@@ -167,7 +174,7 @@ class _Reader:
         if best.weight is _Weight.DECLARED:  # A list of the options may come before the choice.
             statements = [s for s in statements if s.weight or s.place > best.place]
         later = _sentences(lines)[statements[-1].place + 1 :]
-        wavers = any(_RETRACTION.search(text) or _CONTRAST.search(text) for text in later)
+        wavers = any(map(_casts_doubt, later))
         self._check_alone(best.action, {statement.action for statement in statements}, wavers)
         return best.action
 
@@ -238,7 +245,7 @@ class _Reader:
         cuts = [*_REASON.finditer(phrase), *(_ASIDE.finditer(phrase) if asides else ())]
         for cut in sorted(cuts, key=lambda cut: cut.start())[:3]:
             remark = phrase[cut.end() :][:_LONGEST_MOVE].strip(")")
-            if "?" in remark or _RETRACTION.search(remark):
+            if "?" in remark or _casts_doubt(remark):
                 break
             with contextlib.suppress(NotUnderstoodError):
                 action = self._move(phrase[: cut.start()])
@@ -282,6 +289,10 @@ class _Reader:
         return action
 
 
+def _casts_doubt(text: str) -> bool:
+    return bool(_RETRACTION.search(text) or _CONTRAST.search(text))
+
+
 def _sentences(lines: Sequence[str]) -> list[str]:
     return [sentence for line in lines for sentence in _SENTENCE_END.split(_BULLET.sub("", line))]
 
@@ -289,7 +300,8 @@ def _sentences(lines: Sequence[str]) -> list[str]:
 def _plain(line: str) -> str:
     """A line without its markdown, and with plain quotes and spaces."""
     line = line.translate(str.maketrans("‘’“”：−", "''\"\":-"))  # noqa: RUF001
-    line = re.sub(r"~~[^~]*~~", " (struck out) ", re.sub(r"^\s*\* ", "- ", line))
+    line = re.sub(r"~~[^~]*~~|[❌✗✘🚫¬]", " (struck out) ", re.sub(r"^\s*\* ", "- ", line))
+    line = re.sub(r"(?<=\w)( ?)\*\1(?=\d\b(?!\*))", " times ", line)
     line = re.sub(
         r"^\s*(?:```\w*\s*$|#+ |-{3,}\s*$)|[*`$]|(?<!\w)_+|(?<!_)_++(?!\w)|\\[\[\]()]", "", line
     )
@@ -314,11 +326,11 @@ def _with_labels(text: str) -> str:
 
 
 def _move_in(pairs: Sequence[tuple[str, object]]) -> str:
-    """A JSON object's move. One more entry may complete it, as in "play" and the slot."""
+    """A JSON object's move. One more entry may complete a verb, as in "play" and the slot."""
     kept = [(key, value) for key, value in pairs if not _REMARK_KEY.search(key)]
     moves = [_flat(value) for key, value in kept if _MOVE_KEY.fullmatch(key)]
     others = [(key, value) for key, value in kept if not _MOVE_KEY.fullmatch(key)]
-    if not moves or len(others) > 1:
+    if not moves or len(others) > bool(_LONE_VERB.fullmatch(moves[0])):
         return " ".join(f"{key} {_flat(value)}" for key, value in kept) or "nothing"
     return " ".join([*dict.fromkeys(moves), *(_flat(value) for _, value in others)])
 

@@ -2,7 +2,9 @@
 
 import pickle
 import socket
+import time
 import traceback
+import types
 
 import pyspiel
 import pytest
@@ -173,12 +175,25 @@ def test_a_random_move_comes_with_a_warning(caplog):
     assert [exchange.fault for exchange in bot.exchanges] == ["timeout"] * 2
 
 
-def test_a_server_that_stays_away_stops_the_run(monkeypatch):
-    with MockServer(check=completion("OK")._replace(headers=[("Connection", "close")])) as server:
+@pytest.mark.parametrize("in_mid_answer", [False, True])
+def test_a_server_that_goes_away_stops_the_run_before_any_random_move(
+    monkeypatch, pauses, in_mid_answer
+):
+    def die(*_):
+        server.shutdown()
+        server.socket.close()
+        return "drop"
+
+    clock = types.SimpleNamespace(monotonic=lambda: time.monotonic() + sum(pauses))
+    monkeypatch.setattr(_client, "time", clock)
+    closing = completion("OK")._replace(headers=[("Connection", "close")])
+    with MockServer(die, check=closing) as server:
         bot = voter(server)
-    monkeypatch.setattr(_client, "_LONGEST_OUTAGE_SECONDS", 0)
-    with pytest.raises(PermanentError, match="start the server again"):
-        vote_of(bot)
+        if not in_mid_answer:
+            die()
+        with pytest.raises(PermanentError, match="start the server again"):
+            vote_of(bot)
+    assert sum(pauses) < 65
 
 
 @pytest.mark.parametrize(
