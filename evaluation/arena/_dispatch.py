@@ -7,6 +7,7 @@ journal itself. So no game is ever in the hands of a process that is stuck on an
 import concurrent.futures
 import contextlib
 import itertools
+import os
 import queue
 import tempfile
 import threading
@@ -40,6 +41,7 @@ from teamspiel.evaluation.arena.playing import AgentError, Setting, cached_agent
 GRACE_SECONDS = 5.0
 """After an error, the games in play have this long to end."""
 
+_APPENDS_ARE_ATOMIC = os.name != "nt"  # Windows seeks a file's end, and then writes there.
 _SECONDS_PER_TASK = 0.2
 _SECONDS_BETWEEN_READS = 0.2
 
@@ -98,6 +100,7 @@ class _Job(NamedTuple):
         tables: Keys that differ in more than their seeds.
         games: [games, 2] Each game's table and seed.
         counter: A file that grows by a byte for each game that is drawn.
+        lock: The file by which processes take turns to write, if they need to.
     """
 
     tables: list[Key]
@@ -105,7 +108,15 @@ class _Job(NamedTuple):
     setting: Setting
     counter: Path
     journal: Path
+    lock: Path | None
     lanes: int = 1
+
+    def appending(self, path: Path) -> contextlib.closing[Appender]:
+        if self.lock is None:
+            return contextlib.closing(Appender(path))
+        import filelock  # It is slow to import.
+
+        return contextlib.closing(Appender(path, filelock.FileLock(self.lock)))
 
     def keys(self, counter: Appender) -> Iterator[Key]:
         while True:
@@ -118,16 +129,13 @@ class _Job(NamedTuple):
 
     def halt(self) -> None:
         """Draws all the games that are left, so that no process starts another."""
-        with contextlib.closing(Appender(self.counter)) as counter:
+        with self.appending(self.counter) as counter:
             counter.append(bytes(len(self.games)))
 
 
 def _serve(job: _Job) -> None:
     """A process's share of a job. One that comes after the job's end finds its folder gone."""
-    with (
-        contextlib.closing(Appender(job.counter)) as counter,
-        contextlib.closing(Appender(job.journal)) as journal,
-    ):
+    with job.appending(job.counter) as counter, job.appending(job.journal) as journal:
         if job.lanes > 1:  # What a factory loads at its first call should be loaded once.
             tables = {spec: key for key in job.tables for spec in key.agents}
             for spec in tables.keys() & job.setting.guests.keys():
@@ -167,7 +175,11 @@ def _play_job(
     games = np.array([(tables.setdefault(key[:3], len(tables)), key.seed) for key in keys])
     with tempfile.TemporaryDirectory(prefix="teamspiel-", ignore_cleanup_errors=True) as folder:
         path = journal.path.absolute() if journal.path else Path(folder, NAME)
-        job = _Job([Key(*t, 0) for t in tables], games, setting, Path(folder, "counter"), path)
+        counter, lock = (
+            Path(folder, "counter"),
+            None if _APPENDS_ARE_ATOMIC else Path(folder, "lock"),
+        )
+        job = _Job([Key(*table, 0) for table in tables], games, setting, counter, path, lock)
         job.counter.touch()
         goal = journal.count + len(keys)
         with _following(path, journal) as catch_up:

@@ -150,16 +150,23 @@ DAMAGE = ValueError, KeyError, TypeError, RecursionError, OverflowError
 
 
 class Appender:
-    """Adds to a file that exists, and that other processes add to as well."""
+    """Adds to a file that exists, and that other processes add to as well.
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    Args:
+        lock: It is held for each addition, on a system whose additions are not atomic.
+    """
+
+    def __init__(
+        self, path: Path, lock: contextlib.AbstractContextManager[object] | None = None
+    ) -> None:
+        self._path, self._lock = path, lock or contextlib.nullcontext()
         self._file = io.FileIO(path, "a", opener=lambda name, how: os.open(name, how & ~os.O_CREAT))
 
     def append(self, content: bytes) -> None:
         try:
-            while content:  # A write falls short only where the next one fails.
-                content = content[self._file.write(content) :]
+            with self._lock:
+                while content:  # A write falls short only where the next one fails.
+                    content = content[self._file.write(content) :]
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self._path)) from error
 

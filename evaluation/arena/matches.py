@@ -40,7 +40,7 @@ from teamspiel.games.core.loading import check_loadable, identity, short_string
 MOST_GAMES = 5_000_000
 _DEFAULT_CONCURRENCY = 8
 _MOST_CONCURRENCY = 1024
-_SECONDS_OF_SILENCE = 120
+_LEAST_SECONDS_OF_SILENCE = 10
 
 Lineup = tuple[str, ...]
 
@@ -99,7 +99,7 @@ class Arena:
     def play(
         self, lineups: Sequence[Lineup], games: int | Sequence[int], *, seating: str
     ) -> list[Games]:
-        """So many games of each line-up. One stuck game holds up no other of the same call.
+        """So many games of each line-up. Other workers or threads go on if one game is stuck.
 
         Args:
             games: One number, or one for each line-up.
@@ -180,12 +180,25 @@ class Arena:
         awaited = [key for key in missing if not waiters.isdisjoint(key.agents)] if waiters else []
         marks = keep_copy(self.game, journal.path.parent) if journal.path and missing else None
         setting = Setting(self._guests, marks)
+        advice = self._advice_if_stuck(computed)
         try:
-            with _showing_progress(journal, len(keys), len(missing), bool(self._guests)):
+            with _showing_progress(journal, len(keys), len(missing), advice):
                 self._compute(computed, setting)
                 self._await(awaited, setting)
         except (AgentError, WorkerError) as error:
             raise type(error)(f"{error}{journal.kept()}") from error
+
+    def _advice_if_stuck(self, computed: Sequence[Key]) -> str:
+        """What to do when no game ends. It is empty if every agent that may hang has a limit."""
+        specs = [spec for spec, terms in self._guests.items() if not terms.policy.move_seconds]
+        if not specs:
+            return ""
+        is_alone = bool(computed) and self.workers.count == 1
+        return (
+            f"If {' or '.join(specs)} is stuck, press Ctrl-C and resume with --move_seconds"
+            + ", or with --workers=2, so that the other games do not wait for it" * is_alone
+            + "."
+        )
 
     def _resume(self, keys: Sequence[Key]) -> list[Key]:
         """Returns the games that are still to play, and says what the journal has of them."""
@@ -240,23 +253,28 @@ def _say(notice: str) -> None:
 
 
 @contextlib.contextmanager
-def _showing_progress(journal: Journal, total: int, missing: int, may_hang: bool) -> Iterator[None]:
-    """Watches the journal from a thread, since this one may be stuck in an agent's call."""
+def _showing_progress(journal: Journal, total: int, missing: int, advice: str) -> Iterator[None]:
+    """Watches the journal from a thread, since this one may be stuck in an agent's call.
+
+    It gives the advice once a silence is far longer than any before it.
+    """
     over, first = threading.Event(), journal.count
 
     def watch() -> None:
-        shown, since = first, time.monotonic()
+        shown, since, longest, has_spoken = first, time.monotonic(), 0.0, False
         while not over.wait(0.25):
-            count = journal.count
+            count, silence = journal.count, time.monotonic() - since
             advance(count - shown)
             if count > shown:
-                shown, since = count, time.monotonic()
-            elif may_hang and time.monotonic() - since > _SECONDS_OF_SILENCE:
-                since = float("inf")
+                shown, since, has_spoken = count, since + silence, False
+                longest = max(longest, silence)
+            elif (
+                advice and not has_spoken and silence > max(_LEAST_SECONDS_OF_SILENCE, 5 * longest)
+            ):
+                has_spoken, left = True, first + missing - count
                 _say(
-                    f"No game has ended for {_SECONDS_OF_SILENCE} s, with"
-                    f" {first + missing - count:,} to go. If an agent is stuck, press Ctrl-C and"
-                    " resume with --move_seconds."
+                    f"No game has ended for {silence:.0f} s, with {left:,} to go{journal.kept()}."
+                    f" {advice}"
                 )
 
     with progress_bar("Playing", total, total - missing) as advance:
@@ -329,7 +347,8 @@ def _load_distinct(game: pyspiel.Game, specs: Sequence[str]) -> dict[str, Agent]
 
 @functools.cache
 def _code_digest() -> str:
-    """Of the games and the agents, so that no game is reused once their code has changed."""
-    folders = (Path(str(package.__file__)).parent for package in (teamspiel.games, agents))
+    """Of the games, the agents and the arena, so that no game is reused once they have changed."""
+    modules = teamspiel.games, agents, _dispatch
+    folders = (Path(str(module.__file__)).parent for module in modules)
     sources = (file.read_bytes() for folder in folders for file in sorted(folder.rglob("*.py")))
     return hashlib.sha256(b"".join(sources)).hexdigest()

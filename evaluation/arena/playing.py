@@ -193,14 +193,16 @@ def _blame(
     state: pyspiel.State,
     cause: BaseException,
 ) -> AgentError:
-    limit, words = terms.policy.move_seconds, describe(cause)
+    policy, words = terms.policy, describe(cause)
     words = printable(words[:_LONGEST_CAUSE]) + "..." * (len(words) > _LONGEST_CAUSE)
     fault = f"agent {specs[seat]} failed in seat {seat} ({words})"
     can_go_on = terms is not SHIPPED and not isinstance(cause, PermanentError)
-    flag = f" --move_seconds={limit:g}" if limit else ""
+    flags = f" --move_seconds={policy.move_seconds:g}" if policy.move_seconds else ""
+    if terms.waits or terms.is_lenient:  # The run's policy may not be the agent's own.
+        flags += f" --retries={policy.retries} --on_fault={policy.on_fault}"
     failure = AgentError(
         f"{fault}; {'--retries and --on_fault let a run go on, and ' * can_go_on}the seed {seed}"
-        f" replays the game: teamspiel tournament --afresh{flag}"
+        f" replays the game: teamspiel tournament --afresh{flags}"
         f" --game='{short_string(game)}' --agents='{','.join(specs)}' --replay={seed}"
     )
     failure.fault, failure.state = fault, str(state)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import shlex
 
 import pytest
 
@@ -79,6 +80,16 @@ def test_no_file_or_message_of_a_run_holds_the_key_or_a_models_markup(cli, monke
     assert "\x1b[2J" not in printed
     assert b"<script>alert" not in files["report.html"]
     assert b"<script>alert" in files["games.jsonl"]
+
+
+def test_the_command_that_an_error_names_replays_it_under_the_runs_policy(cli):
+    with MockServer(lambda *_: "nonsense") as server:
+        flags = "--game=kuhn_poker", f"--agents={server.spec()},random", "--concurrency=1"
+        _, _, message = cli("tournament", *flags, "--on_fault=stop", "--retries=0", "--out=out")
+        command = shlex.split(message.partition("the game: teamspiel ")[2])
+        status, printed, _ = cli(*command)
+    assert (status, server.tally["requests"]) == (1, 2)
+    assert "IllegalAnswerError" in printed
 
 
 def test_a_person_plays_against_it_and_its_record_alone_calls_no_server(cli, monkeypatch, tmp_path):

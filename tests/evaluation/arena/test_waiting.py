@@ -11,7 +11,7 @@ import time
 import pytest
 
 from teamspiel.algorithms import FaultPolicy, WorkerError
-from teamspiel.evaluation.arena import _dispatch
+from teamspiel.evaluation.arena import _dispatch, matches
 from teamspiel.evaluation.arena.journal import Journal
 from teamspiel.evaluation.arena.playing import AgentError
 from teamspiel.evaluation.tournament import play_lineup
@@ -88,6 +88,31 @@ def test_a_hung_call_holds_up_no_game_and_a_resume_asks_only_about_its_own(
     score, _ = play_lineup(kuhn, [spec, "random"], games=200, workers=1, out=tmp_path)
     assert set(calls.read_text().split()[len(before) :]) == {before[59]}
     assert score.payoff == steady(kuhn, 200)
+
+
+def test_a_call_that_holds_up_the_only_worker_is_reported_while_it_lasts(
+    kuhn, tmp_path, monkeypatch
+):
+    notices, spec = [], f"{OWN}Stuck(at=9,folder={tmp_path})"
+
+    def release(notice):
+        if (tmp_path / "calls").exists() and (tmp_path / "calls").stat().st_size == 12 * 9:
+            notices.append((notice, kept(tmp_path)))
+            (tmp_path / "release").touch()
+
+    monkeypatch.setattr(matches, "_LEAST_SECONDS_OF_SILENCE", 0.5)
+    monkeypatch.setattr(matches, "_say", release)
+    play_lineup(kuhn, [spec, "random"], games=20, workers=1, out=tmp_path)
+    notice, finished = notices[0]
+    assert f"with {20 - finished} to go ({finished} finished games are kept" in notice
+    assert f"If {spec} is stuck" in notice
+    assert "--workers=2" in notice
+
+
+def test_workers_can_take_turns_to_write_as_windows_needs(kuhn, tmp_path, monkeypatch):
+    monkeypatch.setattr(_dispatch, "_APPENDS_ARE_ATOMIC", False)
+    score, _ = play_lineup(kuhn, [f"{OWN}Steady", "random"], games=50, workers=2, out=tmp_path)
+    assert (score.payoff, kept(tmp_path)) == (steady(kuhn, 50), 50)
 
 
 def test_a_process_ends_although_a_call_that_ran_out_of_time_never_does(tmp_path):
