@@ -1,5 +1,8 @@
 """Games to review: written as avalongame.online writes them, and as our own records."""
 
+import copy
+import random
+
 import pyspiel
 
 from teamspiel.evaluation.records.record import Player, Record
@@ -97,3 +100,18 @@ def typed_of(table, names=NAMES):
 def read_typed(text):
     (entry,) = games_among(entries_of(text.encode(), "game", "game"))
     return read_log(entry)
+
+
+def damaged(clean, name, count):
+    """Yields copies of a game's fields, each with junk in one place. `name` is a player's."""
+    rng = random.Random(0)
+    junk = [None, True, -1, 2, 10**30, 1.5, "", name, [], [[]], [name], {}, {name: 1}, [None]]
+    for _ in range(count):
+        fields = part = copy.deepcopy(clean)
+        while True:
+            key = rng.choice(list(part) if isinstance(part, dict) else range(len(part)))
+            if not (part[key] and isinstance(part[key], dict | list)) or rng.random() < 0.2:
+                break
+            part = part[key]
+        part[key] = rng.choice(junk)
+        yield fields

@@ -1,15 +1,12 @@
 """Reading the games that avalongame.online saves."""
 
-import copy
-import random
-
 import pyspiel
 import pytest
 
 from teamspiel.games.avalon.game import table_of
 from teamspiel.games.avalon.logs._avalongame_online import read_log
 from teamspiel.games.avalon.rules import Role
-from tests.avalon_logs import NAMES, log_of, short_game
+from tests.avalon_logs import NAMES, damaged, log_of, short_game
 from tests.helpers import random_states
 
 TABLES = [
@@ -103,16 +100,8 @@ def test_what_a_log_leaves_out_or_overstates_is_inferred():
 
 
 def test_any_damage_gives_a_table_or_a_value_error():
-    rng, clean, refused = random.Random(0), log_of(short_game()), 0
-    junk = [None, True, -1, 2, 10**30, 1.5, "", "ASH", [], [[]], ["ASH"], {}, {"ASH": 1}, [None]]
-    for _ in range(1500):
-        log = part = copy.deepcopy(clean)
-        while True:
-            key = rng.choice(list(part) if isinstance(part, dict) else range(len(part)))
-            if not (part[key] and isinstance(part[key], dict | list)) or rng.random() < 0.2:
-                break
-            part = part[key]
-        part[key] = rng.choice(junk)
+    refused = 0
+    for log in damaged(log_of(short_game()), "ASH", 1500):
         try:
             assert len(read_log(log).table.history) <= 5
         except ValueError:

@@ -1,8 +1,6 @@
 """Reading the games of ProAvalon, and those between language models."""
 
-import copy
 import json
-import random
 from pathlib import Path
 
 import pytest
@@ -11,7 +9,7 @@ from teamspiel.games.avalon.game import table_of
 from teamspiel.games.avalon.logs import read_log
 from teamspiel.games.avalon.rules import EVIL, Phase, Role, seats_in
 from teamspiel.games.core.entries import Entry
-from tests.avalon_logs import NAMES, random_game
+from tests.avalon_logs import NAMES, damaged, random_game
 
 GAMES = [
     "python_avalon",
@@ -172,16 +170,8 @@ def test_one_fail_sinks_the_fourth_mission_of_language_models():
 
 @pytest.mark.parametrize("name", ["proavalon", "llm_avalon"])
 def test_any_damage_gives_a_game_or_a_value_error(name):
-    rng, clean, refused = random.Random(0), sample(name), 0
-    junk = [None, True, -1, 2, 10**30, 1.5, "", "Bo", [], [[]], ["Bo"], {}, {"Bo": 1}, [None]]
-    for _ in range(600):
-        fields = part = copy.deepcopy(clean)
-        while True:
-            key = rng.choice(list(part) if isinstance(part, dict) else range(len(part)))
-            if not (part[key] and isinstance(part[key], dict | list)) or rng.random() < 0.2:
-                break
-            part = part[key]
-        part[key] = rng.choice(junk)
+    refused = 0
+    for fields in damaged(sample(name), "Bo", 600):
         try:
             assert len(read(fields).told) <= 3
         except ValueError:
