@@ -8,9 +8,9 @@ import torch
 from torch import Tensor
 
 from teamspiel.algorithms.any_play._config import Settings
-from teamspiel.algorithms.any_play._games import Floats, Games, Ints, Mask, Outcome
+from teamspiel.algorithms.any_play._games import Floats, Games, Ints, Mask, Outcome, best
 from teamspiel.algorithms.any_play._intents import Intents
-from teamspiel.algorithms.any_play._networks import Memory, Network, Outputs
+from teamspiel.algorithms.any_play._networks import Acting, Memory, Network, Outputs, precision
 from teamspiel.algorithms.runtime.torch_setup import mixed_precision
 
 
@@ -33,7 +33,7 @@ class Trajectory(NamedTuple):
 
     Attributes:
         views: [turns, mover and other, games, columns]
-        legal: [turns, games, actions]
+        legal: [turns, games, actions] Where a mover has tastes, only the move that it prefers.
         intents: What the mover should guess, or -1.
         secrets: [turns, games, secrets] The answers to the auxiliary task, or -1.
         over: Whether the move ended its game.
@@ -53,14 +53,19 @@ class Actor:
     """Plays both seats of many games, and goes on with them from call to call."""
 
     def __init__(
-        self, games: Games, network: Network, settings: Settings, rng: np.random.Generator
+        self,
+        games: Games,
+        network: Network,
+        acting: Acting,
+        settings: Settings,
+        rng: np.random.Generator,
     ) -> None:
-        self.games, self._network, self._settings, self._rng = games, network, settings, rng
+        """`acting` is the network itself, or a faster way to its outputs."""
+        self.games, self._network, self._settings, self._rng = games, acting, settings, rng
         self._intents = Intents(settings, rng)
         self._memory: Memory = None
         self._device = network.head.weight.device
-        with mixed_precision(str(self._device)):
-            kind = torch.bfloat16 if torch.is_autocast_enabled(self._device.type) else torch.float32
+        kind = precision(str(self._device))
         self._rows = np.zeros((games.count, network.columns), np.float32)
         shape = settings.turns + 1, 2, *self._rows.shape
         self._views = torch.zeros(shape, dtype=kind, device=self._device)
@@ -86,12 +91,12 @@ class Actor:
                 )
                 outputs.append(output)
                 secrets = games.secret_classes() if settings.aux else movers[:, None][:, :0]
-                seen = legal, movers, self._intents.to_guess(movers), secrets
+                q, preferred = self._intents.with_tastes(games, output.q[0].cpu().numpy(), legal)
+                seen = preferred, movers, self._intents.to_guess(movers), secrets
                 if turn == settings.turns:
                     records.append((*seen, *records[-1][len(seen) :]))
                     break
 
-                q = output.q[0].cpu().numpy()
                 greedy, actions = self._choose(q, legal, movers, schedule.annealed)
                 if before_move:
                     before_move(views[0], actions)
@@ -111,7 +116,7 @@ class Actor:
         """[games, actions] The feed-forward network's values for the movers of other games."""
         view = torch.empty_like(self._views[0, :1])
         self._look(games, games.movers(), view[0])
-        return self._network.values(view, None)[0].cpu().numpy()
+        return self._network.last_values(view, None)[0].cpu().numpy()
 
     def _look(self, games: Games, seats: Ints, view: Tensor) -> None:
         self._rows.fill(0)
@@ -149,9 +154,3 @@ class Actor:
 
     def _tensor(self, array: np.ndarray) -> Tensor:
         return torch.from_numpy(array).to(self._device)
-
-
-def best(q: Floats, legal: Mask) -> Ints:
-    """[games] The legal action with the highest value, which is legal even if they are NaN."""
-    actions: Ints = np.where(legal, q, -np.inf).argmax(axis=-1)
-    return actions

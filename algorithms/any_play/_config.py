@@ -1,11 +1,14 @@
 """The options of the Q-learners, their presets, and what is chosen for each game."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 import pyspiel
 from ml_collections import ConfigDict
 
+from teamspiel.algorithms.any_play._features import VIEWS
+from teamspiel.algorithms.any_play._tastes import STYLES
 from teamspiel.algorithms.runtime.agent import require
 from teamspiel.algorithms.runtime.options import (
     Options,
@@ -21,6 +24,9 @@ from teamspiel.games.core.loading import short_string
 from teamspiel.games.hanabi import Engine
 
 AUTO = -1
+_SMALL_DECK = 20
+_WHEN_RICH = {"steps": 20_000_000, "layers": 3, "discount": 0.99}
+_WITH_TASTES = {"styles": "tastes", "intents": len(STYLES), "intent_weight": 0.02, "alone": 0.2}
 _AUTO = " With -1, it is chosen for the game."
 
 _TABLE: Table = {
@@ -41,6 +47,12 @@ _TABLE: Table = {
         -1.0,
         f"The specializer explores by a softmax whose temperature is this share of λ.{_AUTO}",
     ),
+    "styles": (
+        "auto",
+        "The specializer's styles come of the reward for a good guess alone (guessed), or in Hanabi"
+        " also of private tastes from literal to bold (tastes). With auto, it is chosen for the"
+        " game.",
+    ),
     "restarts": (3, "Any-Play may start again with another λ this many times."),
     "specializer": (
         "auto",
@@ -54,6 +66,12 @@ _TABLE: Table = {
         True,
         "In Hanabi, show the network facts that follow from a player's observations, in place of"
         " OpenSpiel's observation tensor.",
+    ),
+    "view": (
+        "auto",
+        "Hanabi's features have a memory and suggest no convention (neutral), also say what each"
+        " hint would do (rich), or have tallies of moves and no memory (classic). With auto, it is"
+        " chosen for the game.",
     ),
     "width": (AUTO, f"Each layer of the network has this many units.{_AUTO}"),
     "layers": (AUTO, f"The network has this many dense layers, before any LSTM.{_AUTO}"),
@@ -86,12 +104,13 @@ _TABLE: Table = {
         "The paper's recurrent learner keeps this many games in a prioritised replay. With 0, a"
         " feed-forward network learns from the latest moves.",
     ),
-    "skip": (False, "With a replay, add a connection around the LSTM."),
+    "skip": (False, "Add a connection around the LSTM, or else around the last dense layer."),
     "batch_size": (128, "With a replay, each update learns from this many whole games."),
     "updates": (1, "With a replay, each round makes this many updates."),
     "lookahead": (3, "With a replay, a return sums the rewards of this many moves."),
     "target_period": (2500, "With a replay, the target network is renewed after so many updates."),
 }
+_IMPLIED: dict[str, Value] = {"view": "classic", "styles": "guessed"}
 _SMOKE: dict[str, Value] = {"steps": 20_000, "games": 64, "width": 32, "restarts": 0}
 _PAPER_SIZES: dict[str, Value] = {"steps": 2_048_000_000, "games": 256, "width": 512}
 _PAPER = _PAPER_SIZES | {
@@ -122,6 +141,7 @@ class Settings:
         narrowing: The same for the chance of a random move.
         trial: The share of training after which Any-Play's λ is judged.
         sad_fades: Whether SAD shows the greedy action ever more rarely as training goes on.
+        alone: The share of Any-Play's games in which both players accommodate.
     """
 
     vdn: bool
@@ -160,6 +180,18 @@ class Settings:
     trial: float = 0.25
     optimism: float = 0.0
     sad_fades: bool = False
+    view: str = "classic"
+    styles: str = "guessed"
+    alone: float = 0.0
+
+    @property
+    def classic(self) -> bool:
+        """Whether a feed-forward network has shortcuts for its styles, no skip, and plain Adam."""
+        return self.view == "classic"
+
+    @property
+    def has_tastes(self) -> bool:
+        return self.styles == "tastes"
 
     @property
     def method(self) -> str:
@@ -182,7 +214,9 @@ class Settings:
 def settle(game: pyspiel.Game, config: ConfigDict) -> Settings:
     """Refuses a game or a config that cannot be trained with, and chooses what is left open."""
     check_game(game)
-    choices = _choices(game, config)
+    require_choice(config, "view", (*VIEWS, "auto"))
+    require_choice(config, "styles", ("guessed", "tastes", "auto"))
+    choices = _IMPLIED | _choices(game, config)
     chosen = {
         key: value for key, value in choices.items() if config.get(key, AUTO) in (AUTO, "auto")
     }
@@ -196,6 +230,11 @@ def settle(game: pyspiel.Game, config: ConfigDict) -> Settings:
     for key in ("aux", "other_play"):
         fits = Engine.plays(game) or not full[key]
         require(fits, f"config.{key}", True, "false, or two-player hanabi as the game")
+    fits = full.view == "classic" or (Engine.plays(game) and full.features)
+    require(fits, "config.view", full.view, "auto, or two-player hanabi with its features")
+    fits = full.styles == "guessed" or (Engine.plays(game) and _allows_tastes(full))
+    wanted = f"guessed, since tastes need hanabi, {len(STYLES)} intents, either seat and no replay"
+    require(fits, "config.styles", full.styles, wanted)
     plain = not (full.vdn or full.sad or full.other_play or full.replay or full.intents > 1)
     require(
         plain or not full.levels,
@@ -206,6 +245,15 @@ def settle(game: pyspiel.Game, config: ConfigDict) -> Settings:
     enough = full.replay == 0 or full.replay >= full.batch_size
     require(enough, "config.replay", full.replay, f"0, or at least {full.batch_size} (batch_size)")
     return Settings(**full.to_dict())
+
+
+def resumed(stored: Mapping[str, Any], given: ConfigDict) -> ConfigDict:
+    """A run whose config lacks an option goes on as it was trained, and refuses another value."""
+    implied = {key: value for key, value in _IMPLIED.items() if key not in stored}
+    for key, value in implied.items():
+        wanted = f"{value}, with which this run was trained, or another --out"
+        require(given[key] in ("auto", value), f"config.{key}", given[key], wanted)
+    return ConfigDict(given.to_dict() | implied)
 
 
 def check_game(game: pyspiel.Game) -> None:
@@ -220,9 +268,27 @@ def check_game(game: pyspiel.Game) -> None:
 def _choices(game: pyspiel.Game, config: ConfigDict) -> dict[str, Any]:
     """The value of each option that a config may leave open, and of each other setting."""
     if Engine.plays(game):
-        return _for_hanabi(Engine(game)) | (_for_papers_learner(config) if config.replay else {})
+        engine = Engine(game)
+        learner = _for_papers_learner(config) if config.replay else {}
+        return _for_hanabi(engine) | _for_view(engine, config) | learner
     plain = config.intents == 1 and not config.levels and not config.replay
     return _for_any_game(game) | (_for_plain_self_play(config.vdn) if plain else {})
+
+
+def _for_view(engine: Engine, config: ConfigDict) -> dict[str, Any]:
+    """Memory and tastes are for the feed-forward learner with features, in all but small games."""
+    suited = config.features and not config.replay and engine.rules.deck > _SMALL_DECK
+    view = ("rich" if suited else "classic") if config.view == "auto" else config.view
+    tastes = view == "rich" and _allows_tastes(config)
+    tastes = config.styles == "tastes" or (config.styles == "auto" and tastes)
+    return (
+        {"view": view} | (_WHEN_RICH if view == "rich" else {}) | (_WITH_TASTES if tastes else {})
+    )
+
+
+def _allows_tastes(config: ConfigDict) -> bool:
+    one_each = config.intents in (AUTO, len(STYLES))
+    return one_each and not config.replay and config.specializer != "first"
 
 
 def _for_papers_learner(config: ConfigDict) -> dict[str, Any]:
@@ -232,7 +298,7 @@ def _for_papers_learner(config: ConfigDict) -> dict[str, Any]:
 
 
 def _for_hanabi(engine: Engine) -> dict[str, Any]:
-    small = engine.rules.deck <= 20
+    small = engine.rules.deck <= _SMALL_DECK
     return {
         "unit": 1.0,
         "optimism": 0.0,

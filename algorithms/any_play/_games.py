@@ -7,9 +7,24 @@ import numpy as np
 import pyspiel
 from numpy.typing import NDArray
 
+from teamspiel.games.core.kernels import compiled
+
 Floats = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+
+
+@compiled
+def best(q: Floats, legal: Mask) -> Ints:
+    """[games] The first legal action with the highest value. It is legal even if they are NaN."""
+    actions = np.zeros(len(q), np.int64)
+    for game in range(len(q)):
+        chosen, highest = -1, -np.inf
+        for action in range(q.shape[1]):
+            better = legal[game, action] & ((chosen < 0) | (q[game, action] > highest))
+            chosen, highest = (action, q[game, action]) if better else (chosen, highest)
+        actions[game] = max(chosen, 0)
+    return actions
 
 
 class Outcome(NamedTuple):

@@ -7,8 +7,10 @@ from typing import Self
 import numpy as np
 import pyspiel
 
-from teamspiel.algorithms.any_play._features import write_features, write_shown
+from teamspiel.algorithms.any_play._features import VIEWS, View, write_features, write_shown
 from teamspiel.algorithms.any_play._games import Floats, Games, Ints, Mask, Outcome
+from teamspiel.algorithms.any_play._notes import NOTES, Notes, take_notes
+from teamspiel.algorithms.any_play._tastes import draw_tastes, reward_moves
 from teamspiel.games.core.kernels import kernel
 from teamspiel.games.hanabi import Engine
 from teamspiel.games.hanabi.observation import write_observations
@@ -22,6 +24,7 @@ class HanabiGames(Games):
 
     Attributes:
         names: [games, seats, colours] What a seat calls each colour. Only Other-Play shuffles them.
+        notes: [games] What the players remember, if their view has notes.
     """
 
     def __init__(
@@ -30,28 +33,53 @@ class HanabiGames(Games):
         count: int,
         rng: np.random.Generator,
         *,
-        features: bool,
+        view: str | None,
         other_play: bool = False,
     ) -> None:
+        """Without a `view`, the players see OpenSpiel's observation tensor."""
         self.engine, self.rules, self.count = engine, engine.rules, count
-        self._rng, self._features, self._other_play = rng, features, other_play
+        self._rng, self._view, self._other_play = rng, VIEWS[view] if view else None, other_play
         self.actions, self.secrets = self.rules.actions, self.rules.hand
-        self.tables = engine.deal(count, rng)
+        self.tables, self.notes = engine.deal(count, rng), np.zeros(count, NOTES)
         self.names = np.tile(np.arange(self.rules.colours), (count, 2, 1))
         self.restart(np.ones(count, np.bool_))
-        self._shown_at = _feature_count(engine) if features else engine.observation_size
+        self._shown_at = (
+            _feature_count(engine, self._view) if self._view else engine.observation_size
+        )
         self.size = self._shown_at + self.actions + self.rules.hand
 
     def movers(self) -> Ints:
         return self.tables["mover"].astype(np.int64)
 
     def write_views(self, seats: Ints, rows: Floats) -> None:
-        self.write_tables(self._as_named_by(seats), seats, rows)
+        self.write_tables(self._as_named_by(seats), self.notes, seats, rows)
 
-    def write_tables(self, tables: Tables, seats: Ints, rows: Floats) -> None:
+    def write_tables(self, tables: Tables, notes: Notes, seats: Ints, rows: Floats) -> None:
         """As `write_views`, for other games than its own."""
-        (write_features if self._features else write_observations)(self.rules, tables, seats, rows)
+        if self._view:
+            write_features(self.rules, self._view, tables, notes, seats, rows)
+        else:
+            write_observations(self.rules, tables, seats, rows)
         write_shown(self.rules, tables, rows, self._shown_at)
+
+    def take_notes(self, tables: Tables, actions: Ints, notes: Notes) -> None:
+        """Notes the actions that the movers of any games are about to take."""
+        if self._view and self._view.notes:
+            take_notes(self.rules, tables, actions, notes)
+
+    def private_rewards(self, tastes: Tables, which: Mask) -> Floats:
+        """[games, actions] What each move is worth to the movers of some games, by their tastes."""
+        rewards = np.zeros((self.count, self.actions), np.float32)
+        noise = 4 * self._rng.random(rewards.shape, np.float32) - 2
+        reward_moves(self.rules, self._as_named_by(self.movers()), tastes, which, noise, rewards)
+        return rewards
+
+    def typical_rewards(self, tables: Tables, intent: int) -> Floats:
+        """As `private_rewards`, for any games, with an intent's middling tastes and no noise."""
+        rewards, noise = np.zeros((2, len(tables), self.actions), np.float32)
+        tastes, going = draw_tastes(np.full(len(tables), intent), None), ~tables["over"]
+        reward_moves(self.rules, tables, tastes, going, noise, rewards)
+        return np.asarray(rewards)
 
     def legal(self) -> Mask:
         return self.engine.legal(self._as_named_by(self.movers()))
@@ -63,7 +91,9 @@ class HanabiGames(Games):
 
     def step(self, actions: Ints, shown: Ints) -> Outcome:
         before, was_over = self.tables["score"].copy(), self.tables["over"].copy()
-        self.engine.step(self.tables, self._true_actions(actions), self._true_actions(shown))
+        actions = self._true_actions(actions)
+        self.take_notes(self.tables, actions, self.notes)
+        self.engine.step(self.tables, actions, self._true_actions(shown))
         built, score = self.tables["score"].astype(np.float32), self.engine.scores(self.tables)
         return Outcome(
             built - before, (built - score) * ~was_over, self.tables["over"].copy(), score
@@ -71,27 +101,35 @@ class HanabiGames(Games):
 
     def restart(self, which: Mask) -> None:
         self.engine.redeal(self.tables, which, self._rng)
+        self.notes[which] = 0
         if self._other_play:
             self.names[which] = self._rng.permuted(self.names[which], axis=2)
 
     def copy(self) -> Self:
         twin = copy.copy(self)
         twin.tables, twin.names = self.tables.copy(), self.names.copy()
+        twin.notes = self.notes.copy()
         return twin
 
     def recall(self, state: pyspiel.State, seat: int, *, every_turn: bool) -> Floats:
+        tables, notes = self.replay(state, every_turn=every_turn)
+        rows = np.zeros((len(tables), self.size), np.float32)
+        self.write_tables(tables, notes, np.full(len(tables), seat), rows)
+        return rows
+
+    def replay(self, state: pyspiel.State, *, every_turn: bool) -> tuple[Tables, Notes]:
+        """[turns] An OpenSpiel state on the engine, after its earlier ones if asked."""
         history = state.full_history()
         dealt = [item.action for item in history if item.player < 0]
         moves = [item.action for item in history if item.player >= 0]
         table = self.engine.deal_from(np.resize(np.array(dealt, np.int8), (1, self.rules.deck)))
-        past = []
+        notes, past = np.zeros(1, NOTES), []
         for move in moves:
-            past += [table.copy()] if every_turn else []
+            past += [(table.copy(), notes.copy())] if every_turn else []
+            self.take_notes(table, np.array([move]), notes)
             self.engine.step(table, move)
-        tables = np.concatenate([*past, table])
-        rows = np.zeros((len(tables), self.size), np.float32)
-        self.write_tables(tables, np.full(len(tables), seat), rows)
-        return rows
+        tables, notes = map(np.concatenate, zip(*past, (table, notes), strict=True))
+        return tables, notes
 
     def _as_named_by(self, seats: Ints) -> Tables:
         if not self._other_play:
@@ -109,11 +147,9 @@ class HanabiGames(Games):
 
 
 @functools.lru_cache(maxsize=8)
-def _feature_count(engine: Engine) -> int:
-    roomy = np.zeros((1, 1000), np.float32)
-    return write_features(
-        engine.rules, engine.deal_from(engine.cards[None]), np.zeros(1, int), roomy
-    )
+def _feature_count(engine: Engine, view: View) -> int:
+    table, roomy = engine.deal_from(engine.cards[None]), np.zeros((1, 1000), np.float32)
+    return write_features(engine.rules, view, table, np.zeros(1, NOTES), np.zeros(1, int), roomy)
 
 
 @kernel

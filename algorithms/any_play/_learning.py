@@ -1,25 +1,31 @@
 """Q-learning from the games just played, with λ-returns, and what all the learners share."""
 
+from collections.abc import Iterable
+
 import torch
 from torch import Tensor
 
 from teamspiel.algorithms.any_play._acting import Schedule, Trajectory
 from teamspiel.algorithms.any_play._config import Settings
 from teamspiel.algorithms.any_play._intents import intrinsic_rewards, surprise
-from teamspiel.algorithms.any_play._networks import Network, Outputs
+from teamspiel.algorithms.any_play._networks import Acting, Network, Outputs
 from teamspiel.algorithms.runtime.torch_setup import mixed_precision
 from teamspiel.algorithms.runtime.torch_state import Parts
 
-_AUX_WEIGHT = 0.25
+AUX_WEIGHT = 0.25
 
 
 class Learner:
     """Makes one update for each turn of a trajectory, with all its games as the batch."""
 
-    def __init__(self, network: Network, settings: Settings) -> None:
+    def __init__(
+        self, network: Network, settings: Settings, parameters: Iterable[Tensor] | None = None
+    ) -> None:
         self.network, self.settings = network, settings
-        self._intent_weight = settings.intent_weight / settings.unit
-        self.optimizer = torch.optim.Adam(network.parameters(), settings.learning_rate, fused=True)
+        self.acting: Acting = network
+        self.intent_weight = settings.intent_weight / settings.unit
+        parameters = parameters or network.parameters()
+        self.optimizer = torch.optim.Adam(parameters, settings.learning_rate, fused=True)
 
     def parts(self) -> Parts:
         """What resuming needs beside the network."""
@@ -46,12 +52,16 @@ class Learner:
         total = 0.0
         for turn in torch.randperm(len(targets)).tolist():
             batch = Trajectory(*(field[turn : turn + 1] for field in played))
-            outputs = self.evaluate(batch)
-            values = self.values(outputs, batch, batch.actions)
-            loss = hysteretic_loss(values[0], targets[turn], schedule.optimism)
-            self.update(loss + self.side_losses(outputs, batch).mean(), schedule)
-            total += loss.item()
+            total += self.differentiate(batch, targets[turn], schedule.optimism)
+            self.step(schedule)
         return total / len(targets)
+
+    def differentiate(self, batch: Trajectory, targets: Tensor, optimism: float) -> float:
+        """Sets the gradients for one turn, and returns the loss of its values."""
+        outputs = self.evaluate(batch)
+        loss = hysteretic_loss(self.values(outputs, batch, batch.actions)[0], targets, optimism)
+        self.backward(loss + self.side_losses(outputs, batch).mean())
+        return loss.item()
 
     def evaluate(self, played: Trajectory, network: Network | None = None) -> Outputs:
         with mixed_precision(str(played.views.device)):
@@ -72,25 +82,25 @@ class Learner:
     def rewards(self, played: Trajectory, outputs: Outputs, schedule: Schedule) -> Tensor:
         """[turns - 1, games]"""
         told = intrinsic_rewards(outputs.intents, played.intents, played.over, schedule.strictness)
-        return played.rewards[:-1] + self._intent_weight * told
+        return played.rewards[:-1] + self.intent_weight * told
 
     def side_losses(self, outputs: Outputs, played: Trajectory) -> Tensor:
         """[turns, games] The discriminator's loss and the auxiliary task's, weighted."""
         loss = torch.zeros_like(played.rewards)
         if self.settings.intents > 1:
-            loss = loss + self._intent_weight * surprise(outputs.intents, played.intents)
+            loss = loss + self.intent_weight * surprise(outputs.intents, played.intents)
         if self.settings.aux:
             logits = torch.unflatten(outputs.secrets, -1, (played.secrets.shape[-1], -1))
-            loss = loss + _AUX_WEIGHT * surprise(logits, played.secrets).mean(dim=-1)
+            loss = loss + AUX_WEIGHT * surprise(logits, played.secrets).mean(dim=-1)
         return loss
 
-    def update(self, loss: Tensor, schedule: Schedule, *, clip: float | None = None) -> None:
-        cooled = schedule.annealed**self.settings.cooling
-        self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * cooled
+    def backward(self, loss: Tensor) -> None:
         self.optimizer.zero_grad()
         torch.autograd.backward(loss)
-        if clip:
-            torch.nn.utils.clip_grad_norm_(self.network.parameters(), clip)
+
+    def step(self, schedule: Schedule) -> None:
+        cooled = schedule.annealed**self.settings.cooling
+        self.optimizer.param_groups[0]["lr"] = self.settings.learning_rate * cooled
         self.optimizer.step()
 
 

@@ -1,18 +1,19 @@
 """The Q-networks: a feed-forward one for speed, and the paper's recurrent one (its Figure 3)."""
 
 import abc
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import torch
 from torch import Tensor, nn
 
 from teamspiel.algorithms.any_play._config import Settings
 from teamspiel.algorithms.any_play._games import Games
+from teamspiel.algorithms.runtime.torch_setup import mixed_precision
 
 Memory = Tensor | None
 """[hidden and cell, layers, views, width] An LSTM's state. None is a blank one."""
 
-_CLASSES = 3
+CLASSES = 3
 
 
 class Outputs(NamedTuple):
@@ -31,6 +32,14 @@ class Outputs(NamedTuple):
     secrets: Tensor
 
 
+class Acting(Protocol):
+    """What playing asks of a `Network`."""
+
+    def __call__(self, views: Tensor, movers: Tensor, memory: Memory) -> tuple[Outputs, Memory]: ...
+
+    def last_values(self, views: Tensor, memory: Memory) -> tuple[Tensor, Memory]: ...
+
+
 class Network(nn.Module, abc.ABC):
     """One network plays both seats and both roles. A view ends with the specializer's intent."""
 
@@ -38,20 +47,20 @@ class Network(nn.Module, abc.ABC):
         super().__init__()
         # A view's width is rounded up, as matrix products are faster so.
         self.columns = -(-(games.size + settings.intents) // 16) * 16
-        self._heads = [1, games.actions, settings.intents, _CLASSES * games.secrets * settings.aux]
+        self.heads = [1, games.actions, settings.intents, CLASSES * games.secrets * settings.aux]
         self.dense = _dense(self.columns, settings.width, settings.layers, settings.layer_norm)
-        self.head = _Exact(settings.width, sum(self._heads))
+        self.head = _Exact(settings.width, sum(self.heads))
 
     @abc.abstractmethod
     def forward(self, views: Tensor, movers: Tensor, memory: Memory) -> tuple[Outputs, Memory]:
         """From [turns, mover and other, games, columns] views, and [turns, games] movers."""
 
     @abc.abstractmethod
-    def values(self, views: Tensor, memory: Memory) -> tuple[Tensor, Memory]:
+    def last_values(self, views: Tensor, memory: Memory) -> tuple[Tensor, Memory]:
         """[games, actions] One seat's values at the last of its [turns, games, columns] views."""
 
     def _dueling(self, hidden: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        value, advantages, intents, secrets = self.head(hidden).split(self._heads, dim=-1)
+        value, advantages, intents, secrets = self.head(hidden).split(self.heads, dim=-1)
         return advantages + (value - advantages.mean(dim=-1, keepdim=True)), intents, secrets
 
 
@@ -61,19 +70,23 @@ class FeedForward(Network):
     def __init__(self, games: Games, settings: Settings) -> None:
         super().__init__(games, settings)
         self.waiting = nn.Sequential(*_dense(self.columns, 32, 1, False), _Exact(32, 1))
-        self.styles = (
-            _Styles(self.columns, games.actions, settings) if settings.intents > 1 else None
-        )
+        shortcuts = settings.classic and settings.intents > 1
+        self.styles = _Styles(self.columns, games.actions, settings) if shortcuts else None
+        self.skip = settings.skip and settings.layers > 1 and not settings.classic
+        self._layer = len(self.dense) // settings.layers
 
     def forward(self, views: Tensor, movers: Tensor, memory: Memory) -> tuple[Outputs, Memory]:
         q, intents, secrets = self._moving(views[:, 0])
         return Outputs(q, self.waiting(views[:, 1]).squeeze(-1), intents, secrets), None
 
-    def values(self, views: Tensor, memory: Memory) -> tuple[Tensor, Memory]:
+    def last_values(self, views: Tensor, memory: Memory) -> tuple[Tensor, Memory]:
         return self._moving(views[-1])[0], None
 
     def _moving(self, views: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        q, intents, secrets = self._dueling(self.dense(views))
+        hidden = below = views
+        for depth, module in enumerate(self.dense):
+            below, hidden = below if depth % self._layer else hidden, module(hidden)
+        q, intents, secrets = self._dueling(hidden + below if self.skip else hidden)
         if self.styles is None:
             return q, intents, secrets
         return q + self.styles.tastes(views), intents + self.styles.tells(views), secrets
@@ -97,7 +110,7 @@ class Recurrent(Network):
         q, intents, secrets = self._dueling(moving)
         return Outputs(q, self.waiting(waiting).squeeze(-1), intents, secrets), memory
 
-    def values(self, views: Tensor, memory: Memory) -> tuple[Tensor, Memory]:
+    def last_values(self, views: Tensor, memory: Memory) -> tuple[Tensor, Memory]:
         hidden, memory = self._remember(views, memory)
         return self._dueling(hidden[-1])[0], memory
 
@@ -106,6 +119,13 @@ class Recurrent(Network):
         with torch.autocast(views.device.type, enabled=False):
             hidden, state = self.lstm(inputs, None if memory is None else tuple(memory))
         return hidden + inputs if self._skip else hidden, torch.stack(state)
+
+
+def precision(device: str) -> torch.dtype:
+    """The type in which a device multiplies while it trains."""
+    with mixed_precision(device):
+        rounds = torch.is_autocast_enabled(torch.device(device).type)
+    return torch.bfloat16 if rounds else torch.float32
 
 
 def new_network(games: Games, settings: Settings) -> Network:

@@ -5,10 +5,10 @@ import pyspiel
 import torch
 from torch import Tensor
 
-from teamspiel.algorithms.any_play._acting import Schedule, best
+from teamspiel.algorithms.any_play._acting import Schedule
 from teamspiel.algorithms.any_play._beliefs import Belief, HandBelief, ParticleBelief
 from teamspiel.algorithms.any_play._config import Settings
-from teamspiel.algorithms.any_play._games import Floats, Games, Ints
+from teamspiel.algorithms.any_play._games import Floats, Games, Ints, best
 from teamspiel.algorithms.any_play._hanabi_games import HanabiGames
 from teamspiel.algorithms.any_play._openspiel_games import OpenSpielGames
 from teamspiel.algorithms.any_play._self_play import SelfPlay

@@ -6,11 +6,11 @@ import numpy as np
 import pyspiel
 import torch
 
-from teamspiel.algorithms.any_play._acting import best
-from teamspiel.algorithms.any_play._games import Floats, Ints, Mask
+from teamspiel.algorithms.any_play._games import Floats, Ints, Mask, best
 from teamspiel.algorithms.any_play._hanabi_games import HanabiGames
 from teamspiel.algorithms.any_play._intents import LOUDNESS
 from teamspiel.algorithms.any_play._networks import Memory, Network, new_network
+from teamspiel.algorithms.any_play._notes import NOTES, Notes
 from teamspiel.algorithms.any_play._self_play import new_games
 from teamspiel.algorithms.any_play.training import settings_of
 from teamspiel.algorithms.runtime.agent import check_turn
@@ -45,47 +45,80 @@ class Player:
         """Each legal action's value, in the networks' unit. With an intent, the specializer's."""
         check_turn(state, seat)
         seen = self.games.recall(state, seat, every_turn=bool(self.settings.replay))
-        views = torch.zeros(len(seen), 1, self._specializer.columns)
-        views[:, 0, : self.games.size] = torch.from_numpy(seen)
-        if intent is not None:
-            views[..., -1 - intent] = LOUDNESS
-        with inference():
-            network = self._by_seat[seat] if intent is None else self._specializer
-            q = network.values(views, None)[0][0].tolist()
-        return {action: q[action] for action in state.legal_actions(seat)}
+        views = np.zeros((len(seen), 1, self._specializer.columns), np.float32)
+        views[:, 0, : self.games.size] = seen
+        q = self._read(views, seat, intent, None)[0]
+        if intent is not None and self.settings.has_tastes:
+            q = q + self.hanabi.typical_rewards(
+                self.hanabi.replay(state, every_turn=False)[0], intent
+            )
+        return {action: float(q[0, action]) for action in state.legal_actions(seat)}
 
     def action(self, state: pyspiel.State, seat: int, intent: int | None = None) -> int:
         values = self.values(state, seat, intent)
         return max(values, key=values.__getitem__)
 
-    def read_tables(self, tables: Tables, seat: int, memory: Memory) -> tuple[Floats, Memory]:
-        """[games, actions] The seat's values at this turn of many games of Hanabi."""
+    @property
+    def hanabi(self) -> HanabiGames:
         assert isinstance(self.games, HanabiGames)
+        return self.games
+
+    def read_tables(
+        self, tables: Tables, notes: Notes, seat: int, intent: int | None, memory: Memory
+    ) -> tuple[Floats, Memory]:
+        """[games, actions] As `values`, at this turn of many games of Hanabi."""
         rows = np.zeros((len(tables), self._specializer.columns), np.float32)
-        self.games.write_tables(tables, np.full(len(tables), seat), rows)
-        q, memory = self._by_seat[seat].values(torch.from_numpy(rows)[None], memory)
+        self.hanabi.write_tables(tables, notes, np.full(len(tables), seat), rows)
+        q, memory = self._read(rows[None], seat, intent, memory)
+        if intent is not None and self.settings.has_tastes:
+            q = q + self.hanabi.typical_rewards(tables, intent)
+        return q, memory
+
+    @inference()
+    def _read(
+        self, views: Floats, seat: int, intent: int | None, memory: Memory
+    ) -> tuple[Floats, Memory]:
+        if intent is not None:
+            views[..., -1 - intent] = LOUDNESS
+        network = self._by_seat[seat] if intent is None else self._specializer
+        q, memory = network.last_values(torch.from_numpy(views), memory)
         return q.numpy(), memory
 
 
 class HanabiSeat:
-    """A player in one seat of many games of Hanabi, with the memory of its LSTM if it has one."""
+    """A player in one seat of many games of Hanabi, with its notes or its LSTM's memory."""
 
-    def __init__(self, player: Player, seat: int) -> None:
-        self._player, self._seat = player, seat
+    def __init__(self, player: Player, seat: int, intent: int | None = None) -> None:
+        self._player, self._seat, self._intent = player, seat, intent
         self._memory: Memory = None
+        self._before: Tables | None = None
+        self._notes: Notes = np.zeros(0, NOTES)
 
     def choose(self, tables: Tables) -> Ints:
-        assert isinstance(self._player.games, HanabiGames)
-        return best(self._read(tables), self._player.games.engine.legal(tables))
+        self._catch_up(tables)
+        return best(self._read(tables), self._player.hanabi.engine.legal(tables))
 
     def watch(self, tables: Tables) -> None:
+        self._catch_up(tables)
         if self._player.settings.replay:
             self._read(tables)
 
     def keep(self, going: Mask) -> None:
         self._memory = None if self._memory is None else self._memory[:, :, torch.tensor(going)]
+        if self._before is not None:
+            self._before, self._notes = self._before[going], self._notes[going]
 
-    @inference()
+    def _catch_up(self, tables: Tables) -> None:
+        """Notes the move that was made since the last turn."""
+        if self._before is None:
+            self._notes = np.zeros(len(tables), NOTES)
+        else:
+            moves = tables["last_action"].astype(np.int64)
+            self._player.hanabi.take_notes(self._before, moves, self._notes)
+        self._before = tables.copy()
+
     def _read(self, tables: Tables) -> Floats:
-        q, self._memory = self._player.read_tables(tables, self._seat, self._memory)
+        q, self._memory = self._player.read_tables(
+            tables, self._notes, self._seat, self._intent, self._memory
+        )
         return q

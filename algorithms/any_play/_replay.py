@@ -107,7 +107,9 @@ class ReplayLearner(Learner):
         huber = torch.nn.functional.huber_loss(values, targets, reduction="none").mean(dim=-1)
         by_game = ((huber + self.side_losses(outputs, games)[:-1]) * real).sum(dim=0)
         loss = (by_game * by_game.new_tensor(weights)).mean()
-        self.update(loss, schedule, clip=_GRADIENT_NORM)
+        self.backward(loss)
+        torch.nn.utils.clip_grad_norm_(self.network.parameters(), _GRADIENT_NORM)
+        self.step(schedule)
 
         errors = (values.detach() - targets).abs().mean(dim=-1) * real
         mixed = (errors.sum(dim=0) / real.sum(dim=0)).lerp(

@@ -12,9 +12,10 @@ from teamspiel.algorithms.any_play._games import Games
 from teamspiel.algorithms.any_play._hanabi_games import HanabiGames
 from teamspiel.algorithms.any_play._intents import surprise
 from teamspiel.algorithms.any_play._learning import Learner
-from teamspiel.algorithms.any_play._networks import new_network
+from teamspiel.algorithms.any_play._networks import FeedForward, new_network
 from teamspiel.algorithms.any_play._openspiel_games import OpenSpielGames
 from teamspiel.algorithms.any_play._replay import ReplayLearner
+from teamspiel.algorithms.any_play._whitened import WhitenedLearner
 from teamspiel.algorithms.runtime.torch_state import Parts
 from teamspiel.games.hanabi import Engine
 
@@ -26,7 +27,7 @@ def new_games(game: pyspiel.Game, settings: Settings, rng: np.random.Generator) 
         Engine(game),
         settings.games,
         rng,
-        features=settings.features,
+        view=settings.view if settings.features else None,
         other_play=settings.other_play,
     )
 
@@ -44,13 +45,16 @@ class SelfPlay:
 
         def new_learner(settings: Settings) -> Learner:
             network = new_network(self.games, settings).to(device)
+            if isinstance(network, FeedForward) and not settings.classic:
+                return WhitenedLearner(network, settings)
             return (ReplayLearner if settings.replay else Learner)(network, settings)
 
         self.learners = {"network": new_learner(settings)}
         if settings.has_stand_in:
             one_step = dataclasses.replace(settings, vdn=False, trace=0.0, lookahead=1)
             self.learners["stand_in"] = new_learner(one_step)
-        self.actor = Actor(self.games, self.learners["network"].network, settings, self.rng)
+        learner = self.learners["network"]
+        self.actor = Actor(self.games, learner.network, learner.acting, settings, self.rng)
 
     def parts(self, *, finished: bool) -> Parts:
         """What to save. A finished run needs only its networks."""

@@ -5,6 +5,7 @@ import functools
 import random
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import pyspiel
 from open_spiel.python import policy as policy_lib
@@ -56,6 +57,21 @@ class GreedyPolicy(_BestMoves):
     def hanabi_seat(self, seat: int, seed: int) -> HanabiSeat:
         """Returns its player of that seat, for many new games on the compiled engine."""
         return HanabiSeat(self.player, seat)
+
+    def hanabi_styles(self) -> list["Style"]:
+        """Returns the specializer with each of its intents."""
+        return [Style(self.player, intent) for intent in range(self.player.settings.intents)]
+
+
+class Style(NamedTuple):
+    """The specializer with one intent, for batches of Hanabi."""
+
+    player: Player
+    intent: int
+
+    def hanabi_seat(self, seat: int, seed: int) -> HanabiSeat:
+        """Returns its player of that seat, for many new games on the compiled engine."""
+        return HanabiSeat(self.player, seat, self.intent)
 
 
 def any_play(

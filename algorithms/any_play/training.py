@@ -14,6 +14,7 @@ from teamspiel.algorithms.any_play._config import (
     OFF_BELIEF_OPTIONS,
     OPTIONS,
     Settings,
+    resumed,
     settle,
 )
 from teamspiel.algorithms.any_play._intents import better_weight
@@ -109,8 +110,8 @@ def _with_progress(run: Checkpoint, settings: Settings, *, restarts: int) -> Che
     return dataclasses.replace(run, progress=progress)
 
 
-ANY_PLAY = Trainer(OPTIONS.with_defaults(intents=AUTO), _check, _train)
-SAD = Trainer(OPTIONS, _check, _train)
-VDN = Trainer(OPTIONS.with_defaults(sad=False), _check, _train)
-IQL = Trainer(OPTIONS.with_defaults(sad=False, vdn=False), _check, _train)
-OBL = Trainer(OFF_BELIEF_OPTIONS, _check, _train)
+ANY_PLAY = Trainer(OPTIONS.with_defaults(intents=AUTO), _check, _train, resumed)
+SAD = Trainer(OPTIONS, _check, _train, resumed)
+VDN = Trainer(OPTIONS.with_defaults(sad=False), _check, _train, resumed)
+IQL = Trainer(OPTIONS.with_defaults(sad=False, vdn=False), _check, _train, resumed)
+OBL = Trainer(OFF_BELIEF_OPTIONS, _check, _train, resumed)

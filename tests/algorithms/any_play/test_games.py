@@ -7,10 +7,12 @@ import pyspiel
 import pytest
 import torch
 
-from teamspiel.algorithms.any_play._acting import best
+from teamspiel.algorithms.any_play import _notes
 from teamspiel.algorithms.any_play._beliefs import HandBelief
+from teamspiel.algorithms.any_play._games import best
 from teamspiel.algorithms.any_play._hanabi_games import HanabiGames, recolour
 from teamspiel.algorithms.any_play._openspiel_games import OpenSpielGames
+from teamspiel.algorithms.any_play._tastes import TASTES
 from teamspiel.games.hanabi import Engine
 from tests.seeds import over_seeds
 
@@ -18,7 +20,7 @@ HANABI = pyspiel.load_game("hanabi")
 
 
 def hanabi(count=40, seed=0, **options):
-    options = {"features": True} | options
+    options = {"view": "rich"} | options
     return HanabiGames(Engine(HANABI), count, np.random.default_rng(seed), **options)
 
 
@@ -49,6 +51,66 @@ def test_features_have_the_odds_that_counting_cards_gives():
     assert own[:, 2] == pytest.approx([0, 5 / 33, 0, 5 / 33, 5 / 33])
 
 
+def test_sets_of_cards_count_as_a_table_of_copies_does():
+    games, copies, ranks = hanabi(6), np.array([3, 2, 2, 2, 1]), np.arange(5)
+    for _ in wander(games, 60):
+        for table, row in zip(games.tables, views(games), strict=True):
+            seat, heights = table["mover"], table["fireworks"][:, None]
+            left = copies - table["discards"] - (ranks < heights)
+            gone = (left == 0) & (ranks >= heights)
+            dead = (ranks < heights) | (gone.cumsum(axis=1) > gone)
+            kinds = np.array([ranks == heights, dead, (left == 1) & ~dead])
+            held = table["held"][1 - seat]
+            np.subtract.at(
+                left, (table["colour"][1 - seat, :held], table["rank"][1 - seat, :held]), 1
+            )
+            for slot in range(table["held"][seat]):
+                hints = (
+                    table[key][seat, slot] >> ranks & 1 for key in ("may_be_colour", "may_be_rank")
+                )
+                counts = left * np.outer(*hints)
+                odds = (kinds * counts).sum(axis=(1, 2)) / counts.sum()
+                assert np.allclose(row[72 + 18 * slot :][:3], odds)
+
+
+def after(moves):
+    """Seat 0 has R1 R2 Y1 G3 B5, seat 1 has R1 R1 Y2 W1 W4, and the deck goes on with B1s."""
+    games = hanabi(1)
+    top, rest = [0, 1, 5, 12, 24, 0, 0, 6, 15, 18, 20, 20], games.engine.cards.tolist()
+    for card in top:
+        rest.remove(card)
+    games.tables = games.engine.deal_from(np.array([top + rest], np.int8))
+    for move in moves:
+        games.step(np.array([move]), np.array([move]))
+    return games
+
+
+def test_the_notes_remember_hints_and_count_deeds():
+    # Seat 0 tells white, seat 1 tells ones, seat 0 plays its R1, and seat 1 misplays its W4.
+    (notes,) = after([13, 15, 5, 9]).notes
+    counted = [dict(filter(lambda item: item[1], enumerate(own))) for own in notes["deeds"]]
+    assert counted[0] == dict.fromkeys(
+        [_notes._HINT_LEFT_DOUBT, _notes._PLAYED_SURE, _notes._HINTED_WAS_UNPLAYABLE], 1
+    )
+    misplay = [_notes._PLAYED_HINTED, _notes._MISPLAYED, _notes._MISPLAYED_HINTED]
+    assert counted[1] == dict.fromkeys(
+        [_notes._WAITED, _notes._HINT_PROVED, _notes._HINTED_WAS_PLAYABLE, *misplay], 1
+    )
+    # The Y1 has moved up a slot. It was touched once, a turn ago, as one of two, and was sure.
+    assert notes["marks"][0, :, :4].tolist() == [[0] * 4, [0.5, 0.5, 0.5, 1], *[[0] * 4] * 3]
+    assert notes["marks"][1, 3, :4] == pytest.approx([0.5, 0.25, 0.5, 0.3])
+
+
+def test_tastes_reward_what_they_name():
+    games, tastes = after([13, 15]), np.zeros(1, TASTES)
+    tastes[["sure", "unsure", "useful", "news", "old", "hinted"]] = 1, -5, 2, 0.25, 4, -10
+    discards, plays, colours, ranks = games.private_rewards(tastes, np.array([True])).reshape(4, 5)
+    assert discards.tolist() == [-6, 3, -8, 1, 0]
+    assert plays.tolist() == [1, -5, 1, -5, -5]
+    assert (colours.tolist(), ranks.tolist()) == ([2.5, 0.25, 0, 0, 0], [2.75, 0.25, 0, 0.25, 0])
+    assert not games.private_rewards(tastes, np.array([False])).any()
+
+
 def test_other_play_shows_the_game_that_a_renamed_deck_would_give():
     engine, rng = Engine(HANABI), np.random.default_rng(0)
     tables, names = engine.deal(20, rng), rng.permuted(np.tile(np.arange(5), (20, 1)), axis=1)
@@ -63,12 +125,12 @@ def test_other_play_shows_the_game_that_a_renamed_deck_would_give():
         recolour(engine.rules, tables, names, renamed)
         seen = [np.zeros((20, games.size), np.float32) for _ in range(2)]
         for batch, rows in zip((renamed, twins), seen, strict=True):
-            games.write_tables(batch, games.movers(), rows)
+            games.write_tables(batch, games.notes, games.movers(), rows)
         assert (seen[0] == seen[1]).all()
 
 
 def test_under_other_play_a_hint_reaches_the_cards_that_its_giver_meant():
-    games = hanabi(other_play=True, features=False)
+    games = hanabi(other_play=True, view=None)
     assert (games.names[:, 0] != games.names[:, 1]).any()
     first_cards_colour = views(games)[:, :25].argmax(axis=1) // 5
     games.step(10 + first_cards_colour, 10 + first_cards_colour)
@@ -95,9 +157,9 @@ def test_the_auxiliary_task_classifies_the_movers_own_cards():
     assert games.secret_classes().tolist() == [[0, 1, 2, 0, -1]]
 
 
-@pytest.mark.parametrize("features", [True, False])
-def test_an_imagined_hand_changes_nothing_that_its_holder_sees(features):
-    games = hanabi(features=features)
+@pytest.mark.parametrize("view", ["classic", "neutral", "rich", None])
+def test_an_imagined_hand_changes_nothing_that_its_holder_sees(view):
+    games = hanabi(view=view)
     belief, changed = HandBelief(games, games.size, 8, "cpu"), []
     for _ in wander(games, 75):
         world = belief.imagine(torch.from_numpy(views(games)))

@@ -116,7 +116,11 @@ def test_the_papers_preset_gives_only_any_play_intents_and_trains(tmp_path):
 @over_seeds
 @pytest.mark.parametrize(
     ("algorithm", "changes"),
-    [("any_play", {"aux": True, "other_play": True, "restarts": 0}), ("obl", {"levels": 2})],
+    [
+        ("any_play", {"aux": True, "other_play": True, "restarts": 0}),
+        ("obl", {"levels": 2}),
+        ("any_play", {"view": "rich", "restarts": 0}),
+    ],
 )
 def test_hanabi_is_learned(tmp_path, algorithm, changes, seed):
     sizes = {"steps": 80_000, "games": 256, "width": 32, "learning_rate": 0.005}
@@ -175,19 +179,20 @@ def test_returns_by_hand():
         assert returns.flatten().tolist() == expected
 
 
-def test_a_loss_of_nan_stops_the_run_and_keeps_the_last_checkpoint(tmp_path):
+@pytest.mark.parametrize("game", [CAT_OR_DOG, load_game("hanabi")], ids=str)
+def test_a_loss_of_nan_stops_the_run_and_keeps_the_last_checkpoint(tmp_path, game):
     config = default_config("sad", "smoke")
-    config.steps = 1000
-    train("sad", CAT_OR_DOG, tmp_path, config=config, minutes=1e-9, workers=1)
+    config.steps = 2100
+    train("sad", game, tmp_path, config=config, minutes=1e-9, workers=1)
     before = json.loads((tmp_path / "run.json").read_text())
     poisoned = _self_play.Schedule(annealed=1.0, strictness=math.nan)
     with (
         mock.patch.object(_self_play.SelfPlay, "schedule", return_value=poisoned),
         pytest.raises(ValueError, match="NaN"),
     ):
-        train("sad", CAT_OR_DOG, tmp_path, config=config, workers=1)
+        train("sad", game, tmp_path, config=config, workers=1)
     assert load_checkpoint(tmp_path).sha256 == before["sha256"]
-    assert train("sad", CAT_OR_DOG, tmp_path, config=config, workers=1)
+    assert train("sad", game, tmp_path, config=config, workers=1)
 
 
 @pytest.mark.parametrize(
@@ -199,6 +204,11 @@ def test_a_loss_of_nan_stops_the_run_and_keeps_the_last_checkpoint(tmp_path):
         ("hanabi", {"levels": 2}, "config.levels"),
         ("hanabi", {"intents": 0}, "config.intents"),
         ("hanabi", {"replay": 5}, "config.replay"),
+        ("hanabi", {"view": "wide"}, "config.view"),
+        ("hanabi", {"view": "rich", "features": False}, "config.view"),
+        ("tiny_hanabi", {"view": "neutral"}, "config.view"),
+        ("hanabi", {"styles": "tastes", "intents": 4}, "config.styles"),
+        ("tiny_hanabi", {"styles": "tastes", "intents": 16}, "config.styles"),
     ],
 )
 def test_what_cannot_be_trained_is_refused_by_name(tmp_path, game, config, cause):
