@@ -29,6 +29,7 @@ from teamspiel.evaluation.pages.sections.crossplay import crossplay_section
 from teamspiel.evaluation.pages.sections.exploitability import curves_section
 from teamspiel.evaluation.pages.sections.metagame import metagame_section
 from teamspiel.evaluation.pages.sections.red10 import duel_section, identification_parts
+from teamspiel.evaluation.pages.sections.strangers import strangers_section
 from teamspiel.evaluation.pages.sections.team import team_section
 from teamspiel.evaluation.pages.sections.tournament import last_player_section
 from teamspiel.games import hanabi, load_game
@@ -151,3 +152,8 @@ def _hanabi(games: int, seed: int) -> Iterator[Part]:
     game = load_game(hanabi.SMALL)
     result = crossplay.cross_play(game, pool, games=2 * games, seed=seed, workers=1)
     yield "hanabi_crossplay", result, crossplay_section(result)
+    full = crossplay.cross_play(
+        load_game("hanabi"), ["sad", "any_play"], strangers=True, games=games, seed=seed, workers=1
+    )
+    assert full.strangers
+    yield "hanabi_strangers", full.strangers, strangers_section(full.strangers, games)

@@ -106,16 +106,21 @@ def _pursuit(results: Mapping[str, Any], sections: Mapping[str, Section]) -> Sec
 
 
 def _hanabi(results: Mapping[str, Any], sections: Mapping[str, Section]) -> Section:
-    folded = {"The scores, and how they are measured": sections["hanabi_crossplay"]}
+    folded = {
+        "The scores beside players that follow rules": sections["hanabi_strangers"],
+        "Cross-play in the small game, and how it is measured": sections["hanabi_crossplay"],
+    }
     return Section(
         "Any-Play in Hanabi: how do I play with a stranger?",
         [
             "Two players build fireworks from cards that only the other one can see. Agents that"
-            " train together invent codes for their hints, which a stranger misreads. Here five"
+            " train together invent codes for their hints, which a stranger misreads. First"
+            " the two shipped agents for the full game play beside six strangers that follow rules."
+            " Any-Play's has a memory, and trained beside styles from literal to bold. Then five"
             " methods, each trained from three seeds, play a small Hanabi whose top score is 10."
             " IQL, VDN and SAD learn only to play with themselves. SAD+AP is SAD with Any-Play, and"
             " OBL is Off-Belief Learning: both are meant for strangers.",
-            *_arranged(folded, ["scores", "crossplay"]),
+            *_arranged(folded, ["strangers", "scores", "crossplay"]),
         ],
-        findings.any_play(results["hanabi_crossplay"]),
+        findings.any_play(results["hanabi_crossplay"], results["hanabi_strangers"]),
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from teamspiel.evaluation import pool_scores
 from teamspiel.evaluation.battery import WorstCases
-from teamspiel.evaluation.crossplay import CrossPlay
+from teamspiel.evaluation.crossplay import CrossPlay, StrangerScores
 from teamspiel.evaluation.pages.blocks import Finding
 from teamspiel.evaluation.pages.text import code, percent
 from teamspiel.evaluation.red10 import NO_IDENTIFICATION, Duel
@@ -103,8 +103,9 @@ def _chance(utility: Utility) -> str:
     return f"{utility.value:.1%}" if exact else percent(Estimate(utility.value, low, high, 0))
 
 
-def any_play(result: CrossPlay, method: str = "SAD+AP", base: str = "SAD") -> Finding:
-    """Says what Any-Play adds to its base method, beside the agents of the other methods."""
+def any_play(result: CrossPlay, strangers: StrangerScores) -> Finding:
+    """Says what Any-Play adds to SAD beside rule players, and in the small game's pool."""
+    method, base = "SAD+AP", "SAD"
     matrix, groups = np.array(result.matrix), pool_scores.groups_of(result.algorithms)
 
     def with_strangers(kept: pool_scores.Groups, name: str) -> float:
@@ -115,16 +116,18 @@ def any_play(result: CrossPlay, method: str = "SAD+AP", base: str = "SAD") -> Fi
         groups,
         min(len(groups[method]), len(groups[base])),
     )
-    effect = {1: "raises", 0: "makes no clear difference to", -1: "lowers"}[_sign(gain)]
-    ours, theirs = result.scores[method], result.scores[base]
+    effects = {1: "raises", 0: "makes no clear difference to", -1: "lowers"}
+    leads = strangers.differences["any_play"]
+    ours, theirs = (strangers.scores[agent]["published"].mean for agent in ("any_play", "sad"))
     return Finding(
-        f"Any-Play {effect} the score with strangers in a small Hanabi.",
+        f"Any-Play with wide styles {effects[_sign(leads['published'])]} the score with strangers.",
         [
-            f"Beside agents of other methods, a learner scores {ours['inter_algorithm'].mean:.2f}"
-            f" of 10 with Any-Play and {theirs['inter_algorithm'].mean:.2f} without it, a"
-            f" difference of {_figure(gain, '+z.2f')}.",
-            f"Beside a copy of itself, it scores {_figure(ours['self_play'], '.2f')} with Any-Play"
-            f" and {_figure(theirs['self_play'], '.2f')} without.",
+            f"Beside five published rule players, the shipped Any-Play agent scores {ours:.2f} of"
+            f" 25 and the shipped SAD agent {theirs:.2f}, a difference of"
+            f" {_figure(leads['published'], '+z.2f')}. Beside the two that were held out from"
+            f" tuning, the difference is {_figure(leads['held_out'], '+z.2f')}.",
+            f"In a small Hanabi, with styles as in the paper, it {effects[_sign(gain)]} the score"
+            f" beside learners of other methods: {_figure(gain, '+z.2f')}.",
         ],
     )
 

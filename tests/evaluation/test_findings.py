@@ -5,7 +5,7 @@ import pytest
 
 from teamspiel.evaluation import pool_scores
 from teamspiel.evaluation.battery import WorstCase, WorstCases
-from teamspiel.evaluation.crossplay import CrossPlay
+from teamspiel.evaluation.crossplay import CrossPlay, StrangerScores
 from teamspiel.evaluation.pages import findings
 from teamspiel.evaluation.pages.text import unmarked
 from teamspiel.evaluation.red10 import Duel
@@ -134,6 +134,8 @@ def test_any_play_with_strangers(gains, verdict, difference):
     matrix[6:, :3] = matrix[:3, 6:].T
     scores = {name: pool_scores.scores_of(matrix, groups, name, ["IQL"]) for name in groups}
     result = CrossPlay("", algorithms, algorithms, ["IQL"], 1, matrix.tolist(), scores, {})
-    said, evidence = told(findings.any_play(result))
-    assert said.startswith(f"Any-Play {verdict} the score")
-    assert f"4.00 without it, a difference of {difference} (" in evidence
+    lead = dict.fromkeys(("published", "held_out"), Estimate(3.0, 2.0, 4.0, 9))
+    strangers = StrangerScores({}, {"sad": lead, "any_play": lead}, {"any_play": lead}, {})
+    said, evidence = told(findings.any_play(result, strangers))
+    assert said == "Any-Play with wide styles raises the score with strangers."
+    assert f"it {verdict} the score beside learners of other methods: {difference} (" in evidence

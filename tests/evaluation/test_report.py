@@ -35,6 +35,7 @@ def test_the_report_opens_with_what_it_measured(whole, cli, monkeypatch, tmp_pat
     assert len(results["avalon_last_player"]) == 10
     assert sum(results["avalon_metagame"]["alpharank"].values()) == pytest.approx(1)
     assert results["hanabi_crossplay"]["scores"]["SAD"]["self_play"]["mean"] > 6
+    assert results["hanabi_strangers"]["scores"]["any_play"]["plain"]["mean"] > 5
     assert results["avalon_solvers"]["deeprole"][-1]["nash_conv"] < 1e-4
 
     page = (tmp_path / "out/report/report.html").read_text(encoding="utf-8")
