@@ -46,7 +46,7 @@ setup(
         "segno>=1.6,<2",
         "sniffio>=1.3,<2",  # Without it, httpcore tries to import it again at every request.
         "torch>=2.4,<3",
-        "uvicorn>=0.35,<1",
+        "uvicorn>=0.44,<1",  # An older one never notices that a page has vanished.
         "websockets>=15,<18",
     ],
     extras_require={
