@@ -1,7 +1,7 @@
 """A worker's task in self-play: play some games, and give back the gradients that they suggest."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -114,7 +114,8 @@ def criticise(
     rows, _ = _sample(np.ones(len(logits)), share, rng)
     own = (np.arange(VALUES) > 0) == rows[:, None] % 2
     errors = np.nan_to_num(values - credited.targets)[rows // 2] * own
-    outputs = critic.outputs(Features._make(array[rows] for array in described))
+    kept: list[Any] = [array[rows] for array in described]
+    outputs = critic.outputs(Features(*kept))
     return credited, (outputs[:, :VALUES] * critic.tensor(errors)).sum()
 
 
