@@ -141,6 +141,13 @@ AGENTS: Mapping[str, Entry] = {
         },
         plays="every game",
     ),
+    "deduction_net": Entry(
+        "deduction_net.agent:deduction_net",
+        "Learned every standard table by self-play, beside models of people.",
+        _AVALON,
+        _STANDS_IN | Ability.BELIEFS | Ability.ANY_TABLE,
+        trainer="deduction_net.training:TRAINER",
+    ),
     "deeprole": Entry(
         "deeprole.agent:agent",
         "Re-solves each proposal with value networks, and its spies hide among the servants.",

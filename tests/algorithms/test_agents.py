@@ -26,6 +26,11 @@ BASELINES = [
 ]
 SEATINGS = [
     *((spec, "python_avalon") for spec in [*BASELINES, "mccfr", "deeprole(iterations=6)"]),
+    *(
+        (spec, game)
+        for spec in ("deduction_net", "human_model")
+        for game in ("python_avalon", "python_avalon(players=7,roles=percival_morgana_oberon)")
+    ),
     ("cfr_mix", "python_nest"),
     ("cfr_mix", "python_nest(joint_actions=true)"),
     ("cfr_mix", "python_team_goofspiel"),
@@ -158,8 +163,9 @@ def test_missing_weights_have_their_own_error(spec, game):
 @pytest.mark.parametrize(
     ("game", "expected", "noticed"),
     [
-        ("python_avalon", "deeprole", False),
-        ("python_avalon(players=7)", "logic", True),
+        ("python_avalon", "deduction_net", False),
+        ("python_avalon(players=7)", "deduction_net", False),
+        ("python_avalon(missions=2_3_3_2_3)", "logic", True),
         ("python_red10(ranks=5)", "rule", True),
         ("python_team_goofspiel", "cfr_mix", False),
         ("hanabi", "any_play", False),

@@ -81,8 +81,8 @@ def test_each_game_is_played_to_its_end_with_its_shipped_agent(play, game):
 
 
 def test_without_weights_it_takes_the_next_agent_and_says_so(play):
-    _, printed, _ = play("--game=python_avalon(players=7)", "--seed=0", moves=0)
-    assert "You play with logic, since deeprole has no weights" in printed
+    _, printed, _ = play("--game=python_avalon(proposals=3)", "--seed=0", moves=0)
+    assert "You play with logic, since deduction_net has no weights" in printed
 
 
 def test_the_commands_at_the_prompt_make_no_move(play):
