@@ -109,7 +109,10 @@ class Account:
     def stand_in(self, seat: int, title: str, *roles: Role) -> None:
         """Gives a seat a role that we model, in place of one that we do not."""
         self.roles[seat] = frozenset(roles)
-        read_as = " or ".join(map(str, roles))
+        self.note_role(title, self.roles[seat])
+
+    def note_role(self, title: str, roles: Roles) -> None:
+        read_as = " or ".join(map(str, sorted(roles)))
         self.note(f"The role {title:.40} is not modelled. It is reviewed as {read_as}.")
 
 

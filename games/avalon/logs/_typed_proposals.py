@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from teamspiel.games.avalon.logs._account import Account, Round
 from teamspiel.games.avalon.logs._words import Kind, Word
-from teamspiel.games.avalon.rules import Seats
+from teamspiel.games.avalon.rules import Seats, seats_in
 
 _END = Word(Kind.FILLER, None, "the end of the line")
 _MARKS = (Kind.COLON, Kind.COMMA)
@@ -27,8 +27,20 @@ class _Line:
     def take(self, *kinds: Kind) -> Word | None:
         return self._words.pop(0) if self.peek().kind in kinds else None
 
-    def put_first(self, ahead: int) -> None:
-        self._words.insert(0, self._words.pop(ahead))
+    def swap(self) -> None:
+        self._words[:2] = self._words[1::-1]
+
+    def voters(self) -> tuple[int, Word] | None:
+        """If names that a vote ends come next, as in `Cy Di no`, their number and that vote."""
+        ahead = count = 0
+        while self.peek(ahead).kind is Kind.NAME or (count and self.peek(ahead).text == ","):
+            ahead, count = ahead + 1, count + (self.peek(ahead).kind is Kind.NAME)
+        is_vote = self.peek(ahead).kind is Kind.VOTE and self.peek(ahead - 1).kind is Kind.NAME
+        return (
+            (count, self.peek(ahead))
+            if count and is_vote and self.peek(ahead + 1).kind in _ENDS
+            else None
+        )
 
     def skip(self, *kinds: Kind) -> None:
         while self.take(*kinds):
@@ -69,7 +81,8 @@ class Proposals:
         if number is None:
             self._forgotten_rejections(place, line)
         leader = self._leader(line)
-        team, is_open = line.names()
+        has_votes = leader is None and number is None and self._starts_with_votes(line)
+        team, is_open = ([], False) if has_votes else line.names()
         is_forgotten = is_open and not team
         adds_team = self._last and not (self._last.team or self._has_outcome(self._last))
         if adds_team and team and words[0].kind is Kind.TEAM:
@@ -81,6 +94,22 @@ class Proposals:
             told.team, told.all_of_team = self._team(team), bool(team) and not is_open
         while line:
             self._detail(place, line)
+
+    def _starts_with_votes(self, line: _Line) -> bool:
+        """Tells `Cy Di voted no` from a team and its outcome."""
+        if not (voters := line.voters()):
+            return False
+        (count, vote), last = voters, self._last
+        if vote.text.startswith("voted"):
+            return True
+        is_waiting = last and last.team and last.approved is None and not last.has_result
+        if not (last and is_waiting and vote.text in ("yes", "no")):
+            return False
+        if count == last.team.bit_count():
+            raise ValueError(
+                f"this may be a team or its voters; write `{vote.text} NAMES`, or `LEADER: TEAM`"
+            )
+        return True
 
     def _forgotten_rejections(self, place: str, line: _Line) -> None:
         """Reads `rejected` or `2 rejected`, where they cannot be about the last proposal."""
@@ -212,13 +241,6 @@ class Proposals:
         )
         if line.take(*_MARKS, Kind.FORGOTTEN):
             return
-        if word.kind is Kind.NAME:  # `Cy Di no` is `no Cy Di`.
-            ahead = 1
-            while line.peek(ahead).kind is Kind.NAME or line.peek(ahead).text == ",":
-                ahead += 1
-            if line.peek(ahead).kind is Kind.VOTE and line.peek(ahead + 1).kind in _ENDS:
-                line.put_first(ahead)
-                return
         if counts_fails or word.kind in (Kind.SUCCESS, Kind.FAIL):
             self._result(place, line, counts_fails)
             return
@@ -226,13 +248,21 @@ class Proposals:
         if line.take(Kind.TALLY):
             if sum(word.value) != len(self._account.names):
                 raise ValueError(f"{word.text} is not {len(self._account.names)} votes")
-            told.tally = word.value[0]
+            is_against = line.peek()[:2] == (Kind.VOTE, False) and line.peek(1).kind in _ENDS
+            # In `rejected 4-1` the larger number is against.
+            told.tally = min(word.value) if told.approved is False or is_against else word.value[0]
+        elif voters := line.voters():  # Each may have a vote of their own: `Cy no, Di no`.
+            side, named = voters[1].value, line.names()[0]
+            line.take(Kind.VOTE)
+            earlier, is_open = self._votes.pop(side, (0, False))
+            self._vote(side, self._account.once([*seats_in(earlier), *named], "the vote"), is_open)
         elif word.kind is Kind.VOTE:
             self._voters(told, line)
-        elif word.kind is Kind.ALL and (following.kind is Kind.VOTE or "unanim" in word.text):
+        elif word.kind in (Kind.ALL, Kind.NOBODY) and following.kind is Kind.VOTE:
+            line.swap()
+        elif word.kind is Kind.ALL and "unanim" in word.text:
             line.take(Kind.ALL)
-            vote = line.take(Kind.VOTE)
-            self._vote(vote.value if vote else told.approved is not False, self._rest(), False)
+            self._vote(told.approved is not False, self._rest(), False)
         elif word.kind is Kind.NUMBER and following.kind is Kind.VOTE:
             line.take(Kind.NUMBER)
             line.take(Kind.VOTE)

@@ -35,11 +35,13 @@ class Kind(enum.Enum):
     BY = enum.auto()
     ROLES = enum.auto()
     ROLE = enum.auto()  # Its value is the set of roles that it stands for.
+    ASIDE = enum.auto()  # A role in brackets, which is that of the name before it.
     CARD = enum.auto()  # One that we do not model. Its value is its name.
-    SHOT = enum.auto()
+    SHOT = enum.auto()  # Its value tells whether its subject is the target.
     MISSED = enum.auto()
     WON = enum.auto()
     FILLER = enum.auto()
+    UNKNOWN = enum.auto()  # Its value is the rest of the line.
 
 
 class Word(NamedTuple):
@@ -51,6 +53,12 @@ class Word(NamedTuple):
 GOOD = frozenset(Role) - EVIL
 RESERVED = frozenset({"yes", "no", "fail", "success", "mission", "good", "evil"})
 """No player may have one of these names. Any other name is read as the player."""
+STAND_INS = {
+    "tristan": frozenset({Role.SERVANT}),
+    "isolde": frozenset({Role.SERVANT}),
+    "lancelot": frozenset({Role.SERVANT, Role.MINION}),
+}
+"""The roles that we do not model, and what each is read as."""
 
 _MEANINGS: list[tuple[Kind, object, str]] = [
     (Kind.MISSION, None, "mission, quest, round, m, q"),
@@ -63,6 +71,10 @@ _MEANINGS: list[tuple[Kind, object, str]] = [
     (Kind.FORGOTTEN, None, "forgot, forgotten, unknown, someone, somebody, dunno, idk"),
     (Kind.VOTE, True, "yes, aye, approve, approves, approved, accepted, in favour, in favor"),
     (Kind.VOTE, False, "no, nay, reject, rejects, rejected, rejection, rejections, against"),
+    (Kind.VOTE, True, "voted yes, voted for, vote passed, vote passes, vote succeeded"),
+    (Kind.VOTE, True, "vote: passed, vote: pass, proposal passed, proposal passes"),
+    (Kind.VOTE, False, "voted no, voted against, vote failed, vote fails, failed vote"),
+    (Kind.VOTE, False, "vote: failed, vote: fail, proposal failed, proposal fails"),
     (Kind.ALL, None, "all, everyone, everybody, unanimous, unanimously, rest, others"),
     (Kind.ALL, None, "everyone else, everybody else"),
     (Kind.NOBODY, None, "nobody, none, no one, noone"),
@@ -75,12 +87,14 @@ _MEANINGS: list[tuple[Kind, object, str]] = [
     (Kind.ROLE, frozenset({Role.PERCIVAL}), "percy, perceval"),
     (Kind.ROLE, frozenset({Role.SERVANT}), "servants, loyal servant, loyal servants, loyal"),
     (Kind.ROLE, frozenset({Role.MINION}), "minions, minion of mordred"),
+    *((Kind.ROLE, roles, title) for title, roles in STAND_INS.items()),
     (Kind.ROLE, GOOD, "good, resistance, good guys"),
     (Kind.ROLE, EVIL, "evil, spy, spies, bad, bad guys"),
     (Kind.CARD, "Lady of the Lake", "lady of the lake, lady"),
-    *((Kind.CARD, c, c.lower()) for c in ("Excalibur", "Lancelot", "Tristan", "Isolde")),
-    (Kind.SHOT, None, "shot, shoots, assassinated, assassinates, assassination, killed, kills"),
-    (Kind.SHOT, None, "guessed, guesses, stabbed"),
+    (Kind.CARD, "Excalibur", "excalibur"),
+    (Kind.SHOT, False, "shot, shoots, assassinated, assassinates, assassination, killed, kills"),
+    (Kind.SHOT, False, "guessed, guesses, stabbed"),
+    (Kind.SHOT, True, "was shot, was assassinated, was killed, was guessed, was stabbed"),
     (Kind.MISSED, None, "missed, misses, wrong, wrongly"),
     (Kind.WON, None, "won, win, wins, winner, winners"),
     *((Kind.NUMBER, n, name) for n, name in enumerate(("zero", "one", "two", "three", "four"))),
@@ -96,6 +110,7 @@ _PIECES = re.compile(
 )
 _NUMBER = re.compile(r"(?P<NUMBER>\d)(?!\.?\d)")
 _WHOLE_WORD = r"(?![^\W_])"
+_ANY_WORD = re.compile(r"[^\W_]+|.")
 
 
 def folded(text: str) -> str:
@@ -106,6 +121,18 @@ def folded(text: str) -> str:
 
 def _unaccented(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
+
+
+def is_about_a_card(words: Sequence[Word]) -> bool:
+    """Tells whether a line names a card that we do not model, other than in a list of roles."""
+    return any(word.kind is Kind.CARD for word in words) and words[0].kind is not Kind.ROLES
+
+
+def _asides(words: list[Word]) -> list[Word]:
+    """The words in brackets after a name, which are that player's roles if they are all roles."""
+    if any(word.kind not in (Kind.ROLE, Kind.COMMA) for word in words):
+        return words
+    return [word._replace(kind=Kind.ASIDE) for word in words if word.kind is Kind.ROLE]
 
 
 class Vocabulary:
@@ -130,8 +157,8 @@ class Vocabulary:
         )
 
     def split(self, line: str) -> list[Word]:
-        """Raises `ValueError` for a word that means nothing, unless a card's name came before."""
-        rest, words = folded(line), list[Word]()
+        """Raises `ValueError` for a word that means nothing, but in a line about a card."""
+        rest, words, opened = folded(line), list[Word](), 0
         while rest:
             # In `mission 3 - 1 fail` there is no tally.
             is_numbered = bool(words) and words[-1].kind in (Kind.MISSION, Kind.PROPOSAL)
@@ -143,13 +170,19 @@ class Vocabulary:
                 assert match.lastgroup
                 kind, numbers = Kind[match.lastgroup], tuple(map(int, re.findall(r"\d+", match[0])))
                 value = numbers[0] if kind is Kind.NUMBER else numbers
-            elif any(word.kind is Kind.CARD for word in words) and words[0].kind is not Kind.ROLES:
-                break
             else:
-                raise ValueError(self._unknown(rest))
+                match, kind, value = _ANY_WORD.match(rest), Kind.UNKNOWN, rest
+                assert match
             if kind is not Kind.FILLER:
                 words.append(Word(kind, value, match[0]))
+            elif match[0] in ("(", "["):
+                opened = len(words)
+            elif match[0] in (")", "]") and opened and words[opened - 1].kind is Kind.NAME:
+                words[opened:] = _asides(words[opened:])
             rest = rest[match.end() :].lstrip()
+        unknown = [word.value for word in words if word.kind is Kind.UNKNOWN]
+        if unknown and not is_about_a_card(words):
+            raise ValueError(self._unknown(unknown[0]))
         return words
 
     def _unknown(self, rest: str) -> str:

@@ -6,8 +6,9 @@ import re
 import pytest
 
 from teamspiel.games.avalon.game import table_of
-from teamspiel.games.avalon.logs import EXAMPLE
+from teamspiel.games.avalon.logs import EXAMPLE, games_among, read_log
 from teamspiel.games.avalon.rules import EVIL, Phase, Role
+from teamspiel.games.core.entries import entries_of
 from tests.avalon_logs import NAMES, random_game, read_typed, typed_of
 from tests.helpers import ROOT
 
@@ -60,11 +61,33 @@ def test_a_game_that_is_typed_in_full_is_that_game(game):
         "\u2022 1.1 Ana \u2192 Di Ana, yes all but Cy Ed, failed (1 fail)",
         "m1\nleader: Ana\nteam: Ana, Di\nyes: Ana Bo Di\nno: the rest\nresult: 1 fail",
         "Quest one (1 fail)\n1. Ana - Ana\u00a0Di 3-2 no Cy Ed # Cy looked nervous",
+        "Ana: Ana Di / vote passed / Cy no, Ed no / 1 fail",
+        "Ana: Ana Di / Ana yes, Bo yes, Cy no, Di yes, Ed no / 1 fail",
+        "Ana: Ana Di / everyone approved except Cy and Ed / 1 fail",
+        "Ana: Ana Di\nCy and Ed voted no\n1 fail",
+        "Ana: Ana Di\nAna Bo Di yes, Cy Ed no\n1 fail",
     ],
 )
 def test_a_proposal_may_be_typed_in_many_ways(line):
     (told,) = read_typed(FIVE + line).told
     assert told == (0, ((0, 0),), ANA | DI, ANA | BO | DI, CY | ED, (3,), (1,))
+
+
+@pytest.mark.parametrize(
+    ("votes", "expected"),
+    [
+        ("vote failed", (0, 0, (0, 1, 2))),
+        ("Vote: fail", (0, 0, (0, 1, 2))),
+        ("rejected 4-1", (0, 0, (1,))),
+        ("rejected 1-4", (0, 0, (1,))),
+        ("3-2 against", (0, 0, (2,))),
+        ("nobody voted yes", (0, 31, (0,))),
+        ("rejected / Cy no, Di yes", (DI, CY, (1, 2))),
+    ],
+)
+def test_a_lost_vote_is_no_failed_mission(votes, expected):
+    (told,) = read_typed(f"{FIVE}Ana: Ana Bo / {votes}").told
+    assert (told.approvals, told.rejections, told.tallies, told.fails) == (*expected, ())
 
 
 @pytest.mark.parametrize(
@@ -74,11 +97,61 @@ def test_a_proposal_may_be_typed_in_many_ways(line):
         "Merlin: Ana\npercy: Bo\nevil: Di (Morgana), Ed (assassin)",
         "Merlin was Ana. Bo = Percival\nDi is Morgana. Di and Ed were spies.",
         "roles: Merlin, Percival, Morgana, Assassin\nmerlin ana percival bo\nEd shot Cy\nDi evil",
+        "evil: Di (Morgana) and Ed (Assassin)\ngood: Ana (Merlin) Bo (Percival) Cy",
+        "evil: Ed (assassin) and Di\nMerlin: Ana\nMorgana: Di\nPercival: Bo",
+        "Merlin: Ana, Tristan: Cy, Morgana: Di\nEd (assassin) shot Bo (Percival)",
     ],
 )
 def test_roles_may_be_typed_in_many_ways(lines):
     roles = read_typed(FIVE + WON + lines).table.roles
     assert list(map(str, roles)) == ["merlin", "percival", "servant", "morgana", "assassin"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "shooter", "target", "winner"),
+    [
+        ("Di guessed wrong", 3, None, Phase.GOOD_WON),
+        ("Di shot Percival", 3, None, Phase.GOOD_WON),
+        ("Di shot Merlin", 3, None, Phase.EVIL_WON),
+        ("Di shot Ana (Merlin)", 3, 0, Phase.EVIL_WON),
+        ("Bo was shot, the assassin missed", None, 1, Phase.GOOD_WON),
+        ("Bo (Percival) was killed by Di (Morgana)", 3, 1, Phase.GOOD_WON),
+        ("evil: Di (Morgana/Assassin), Ed\nBo shot\ngood won", 3, 1, Phase.GOOD_WON),
+        ("Di Ed evil, winner: good", None, None, Phase.GOOD_WON),
+    ],
+)
+def test_an_ending_may_be_typed_in_many_ways(lines, shooter, target, winner):
+    log = read_typed(FIVE + WON + lines)
+    shooters = [seat for seat, may in enumerate(log.roles) if may == {log.table.rules.shooter}]
+    assert (min(shooters, default=None), log.table.target) == (shooter, target)
+    assert log.table.phase is winner
+
+
+@pytest.mark.parametrize("line", ["Bo was a servant", "Percival: Bo", "assassin: Di"])
+def test_one_known_role_does_not_take_merlin_out_of_the_game(line):
+    log = read_typed(FIVE + WON + line)
+    assert log.table.phase is Phase.ASSASSINATION
+    assert "taken to be: merlin, " in log.notes[0]
+
+
+def test_roles_above_the_players_belong_to_the_game_below_them():
+    text = f"roles: none\n{FIVE}{WON}\nroles: Merlin, Percival\ngame 2\n{FIVE}{WON}"
+    logs = map(read_log, games_among(entries_of(text.encode(), "games", "games")))
+    roles = [log.table.rules.parameters()["roles"] for log in logs]
+    assert roles == ["none", "merlin_percival_assassin"]
+
+
+@pytest.mark.parametrize(
+    ("line", "note", "spies"),
+    [
+        ("Bo used the Lady of the Lake on Cy, and said Cy was evil", "Lady of the Lake was", None),
+        ("After mission 2, Bo passed the lady to Cy", "Lady of the Lake was", None),
+        ("evil: Di, Ed (Lancelot)", "The role Lancelot is not", DI | ED),
+    ],
+)
+def test_what_is_not_modelled_is_noted_in_any_words(line, note, spies):
+    log = read_typed(FIVE + WON + line)
+    assert (log.notes[0].startswith(note), log.spies, len(log.told)) == (True, spies, 3)
 
 
 def test_players_may_be_listed_in_many_ways():
@@ -159,6 +232,13 @@ def test_five_rejections_and_a_card_that_is_not_modelled():
             WON + "Merlin: Ana\nDi shot Ana\ngood won",
             "line 7: it says that good won, but the other",
         ),
+        ("Ana: Ana Bo\nCy Di no", "line 3: this may be a team or its voters"),
+        ("Ana: Ana, Bo (Excalibur to Bo) / rejected", "line 2: give the card a line of its own"),
+        ("Ana: Ana Bo with Excalibur", "line 2: give the card a line of its own"),
+        (WON + "evil: Di Morgana Ed Assassin", "line 5: it is unclear who is morgana"),
+        (WON + "Di: Morgana/Assassin", "line 5: it is unclear who is assassin"),
+        (WON + "Merlin was Ana. The assassin shot Bo", "line 5: write the shot as"),
+        (WON + "Di shot Bo as Merlin", "line 5: write the shot as"),
         ("", "line 1: no proposal follows"),
     ],
 )
@@ -170,6 +250,7 @@ def test_a_mistake_is_named_by_its_line(text, message):
 def test_any_slip_gives_a_game_or_a_line():
     rng, words = random.Random(0), re.findall(r"\w+|\n|\S", EXAMPLE.partition("\n")[2])
     extra = [*words, "hammer", "by", "but", "won", "leader", "team", "2.2", "0", "nobody", "missed"]
+    extra += ["(", ")", "(Morgana)", "lady", "voted", "Lancelot", "winner"]
     for _ in range(1000):
         slipped = list(words)
         for _ in range(rng.randint(1, 3)):
