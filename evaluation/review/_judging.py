@@ -227,7 +227,8 @@ class Judgement:
         known = shooter.knowledge(self._reading.versions[-1])
         is_merlin = self._assignments.roles[known.deals] == Role.MERLIN
         merlin = (known.weights.sum(axis=0) @ is_merlin).clip(0, 1).tolist()
-        if table.target is None or table.phase is not Phase.GOOD_WON:
+        is_named = self.log.roles[shooter.seat] == {shooter.role}
+        if table.target is None or table.phase is not Phase.GOOD_WON or not is_named:
             return merlin, []
         best = int(np.argmax(merlin))
         cost, step = merlin[best] - merlin[table.target], len(self.log.told) - 1

@@ -54,6 +54,19 @@ def test_a_shot_at_a_fellow_spy_costs_the_chance_of_the_likeliest_merlin():
     assert sum(course.merlin_to_the_spies[:3]) == pytest.approx(1)
 
 
+def test_nobody_is_blamed_for_a_shot_unless_the_log_names_the_shooter(monkeypatch):
+    monkeypatch.setattr(_judging, "_PLAINER_MERLIN", -1)
+    monkeypatch.setattr(_judging, "costs_of", lambda *_: [])
+
+    def blamed(merlin, shot):
+        log = read_typed(f"{TWO_ALL}Merlin: {merlin}\nevil: D E\n{shot}")
+        return [move.seat for move in Judgement(log, False, None, [], 0).costly_moves()]
+
+    misses = [(merlin, target) for merlin in "ABC" for target in "ABC" if target != merlin]
+    assert {seat for m, target in misses for seat in blamed(m, f"E shot {target}")} == {4}
+    assert not any(blamed(m, f"shot: {target}") for m, target in misses)
+
+
 def test_spies_who_shared_out_the_fails_are_not_corrected():
     def cards(result):
         log = read_typed(f"players: A B C D E\nA: D E / yes all / {result}\nevil: D E")
