@@ -57,6 +57,9 @@ _ROLES = re.compile(r"\W*(?:roles?|cards)\b")
 _LINE_END = re.compile(r"\r\n|[\n\r\u2028\u2029\x0b\x0c\x85]")
 _REMARK = re.compile(r"(?:^|\s)(?:#|//).*")
 _LONGEST_LINE = 2000
+# What may stand between two names in the line of players.
+_COMMA, _OUTSIDE_BRACKETS = r"[,;\uff0c\u3001]", r"(?![^()]*\))"
+_COMMAS, _SPACES = rf"(?:{_COMMA}|\s(?:and|&)\s)", r"\s+(?:(?:and|&)\s+)?(?![\s(])"
 
 
 def games_in(text: str) -> Iterator[dict[str, Any]]:
@@ -112,11 +115,8 @@ def _listed(lines: Sequence[tuple[str, str]], start: int) -> tuple[list[str], in
     mark = _players_mark(lines[start][1])
     assert mark
     if text := lines[start][1][mark.end() :].strip(" ."):
-        has_commas = re.search(r"[,;\uff0c\u3001]", text)
-        parts = (
-            r"[,;\uff0c\u3001]|\s(?:and|&)\s" if has_commas else r"\s+(?:(?:and|&)\s+)?(?![\s(])"
-        )
-        names = [name.strip() for name in re.split(parts, text)]
+        between = _COMMAS if re.search(_COMMA + _OUTSIDE_BRACKETS, text) else _SPACES
+        names = [name.strip() for name in re.split(between + _OUTSIDE_BRACKETS, text)]
         return [name for name in names if name], start + 1
     names, end = [], start + 1
     for _, line in lines[end:]:

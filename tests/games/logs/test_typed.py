@@ -164,6 +164,9 @@ def test_players_may_be_listed_in_many_ways():
         log = read_typed(listed + game)
         assert (log.names, log.told[0].team, log.told[0].approvals) == (names, 3, 28)
     assert read_typed("players a b (merlin) c d e\na b success").roles[1] == {Role.MERLIN}
+    for listed in ("a, b, c, d (Morgana, assassin), e", "a b c d (Morgana, assassin) e"):
+        log = read_typed(f"players: {listed}\na b success")
+        assert (log.names, log.table.rules.shooter) == (tuple("abcde"), Role.MORGANA)
 
 
 def test_roles_may_be_known_in_part_or_not_at_all():
