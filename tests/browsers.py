@@ -6,7 +6,15 @@ import shutil
 from tests.served import PATIENCE
 
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
+# This replaces Playwright's list, from which the first two lines keep the browser off the network.
+# The last would draw a toolbar for each context, at a greater cost than the page.
+_UNWANTED = [
+    *("MediaRouter", "OptimizationHints", "NetworkTimeServiceQuerying", "HttpsUpgrades"),
+    *("AimEnabled", "PreconnectToSearch", "LensOverlay", "PaintHolding"),
+    *("InitialWebUI", "WebUIReloadButton", "WebUIOmniboxPopup", "WebUIOmniboxAimPopup"),
+]
 _FLAGS = [
+    f"--disable-features={','.join(_UNWANTED)}",
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
 ]
@@ -33,11 +41,18 @@ def launch(playwright):
 
 
 class Person:
-    """A browser context of its own. It notes the page's errors, and where its requests go."""
+    """A browser context of its own. It notes the page's errors, and where its requests go.
+
+    Painting and real input cost most of the time. So it paints at half the resolution, and only
+    its first tap of each kind is made with the mouse or the keyboard.
+    """
 
     def __init__(self, browser, name, size=DESKTOP, by_keyboard=False):
         self.name, self.by_keyboard, self.errors, self.requests = name, by_keyboard, [], set()
-        self.context = browser.new_context(viewport=size, reduced_motion="reduce")
+        self._tapped = set()
+        self.context = browser.new_context(
+            viewport=size, device_scale_factor=0.5, reduced_motion="reduce"
+        )
         self.context.set_default_timeout(1000 * PATIENCE)
         self.context.on("request", lambda request: self.requests.add(request.url))
         self.page = self.context.new_page()
@@ -48,8 +63,11 @@ class Person:
         if "Content Security Policy" in message.text:
             self.errors.append(message.text)
 
-    def tap(self, selector):
+    def tap(self, selector, kind=""):
         target = self.page.locator(selector).first
+        if (selector, kind) in self._tapped:
+            return target.dispatch_event("click")
+        self._tapped.add((selector, kind))
         if not self.by_keyboard:
             return target.click()
         element = target.element_handle()
@@ -101,25 +119,33 @@ class Person:
         elif "cannot" not in prompt:
             self.tap(".hand button:enabled")
 
-    def move(self, turn):
+    def move(self, turn, prompt, is_passing):
         """Taps the first move that is on offer, and waits until the table has it."""
-        self.tap(".controls > button:enabled")
+        button = ".controls > button:enabled" + (":has-text('Pass')" if is_passing else "")
+        self.tap(button, kind=prompt.removeprefix("Your move").split()[0])
         self.page.locator(f"main[data-turn='{turn}'] .prompt.asked").wait_for(state="detached")
 
 
 def turns(people):
-    """Plays to the end. Yields each person who is about to tap a move, with their prompt."""
-    playing = list(people)
-    for _ in range(20 * PATIENCE):
-        for person in playing:
+    """Plays to the end. Yields each person who is about to tap a move, with their prompt.
+
+    In Red-10 each follows once and then passes, which makes for a short game.
+    """
+    playing, have_followed, waited, pause = list(people), set(), 0, 0.05
+    while playing:
+        assert waited < PATIENCE, "the game is stuck"
+        waited, pause = waited + pause, min(2 * pause, 1)
+        for person in list(playing):
             kind, turn, prompt = person.standing()
             if kind == "over":
                 playing.remove(person)
             elif kind == "asked":
-                person.pick(prompt)
+                is_passing = "or pass" in prompt and person in have_followed
+                if not is_passing:
+                    person.pick(prompt)
+                if "or pass" in prompt:
+                    have_followed.add(person)
                 yield person, prompt
-                person.move(turn)
-        if not playing:
-            return
-        playing[0].page.wait_for_timeout(50)
-    raise AssertionError("the game does not end")
+                person.move(turn, prompt, is_passing)
+                waited, pause = 0, 0.02
+        people[0].page.wait_for_timeout(1000 * pause)

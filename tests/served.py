@@ -77,6 +77,7 @@ class Client:
             f"ws://127.0.0.1:{server.port}/t/{code}/socket",
             open_timeout=PATIENCE,
             ping_interval=None,
+            max_queue=None,  # With a full queue it would not answer the server's pings.
             proxy=None,
         ).__enter__()
         self.send("hello", token=token)

@@ -80,7 +80,10 @@ class Bots:
             return self._offers[name].spec
         if name in AGENTS and Ability.STANDS_IN in AGENTS[name].can:
             return name
-        raise RefusedError(f"The server was started without {name}. Choose other bots.")
+        raise RefusedError(
+            f"The server was started without {name}. Start it again with those bots in --agents,"
+            " or choose others in the lobby."
+        )
 
     def name_of(self, spec: str) -> str:
         """Returns what a browser may be told of the agent in a record."""

@@ -54,6 +54,7 @@ async def _listen(socket: WebSocket, guest: Guest, room: Room, limits: Limits) -
                 await room.handle(guest, message)
         except RefusedError as refusal:
             guest.tell("refused", text=str(refusal))
+        await asyncio.sleep(0)  # Otherwise the answers to a burst would overflow the outbox.
 
 
 async def _receive(socket: WebSocket, limits: Limits) -> bytes:

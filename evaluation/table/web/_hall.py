@@ -82,5 +82,7 @@ class Hall:
         most = self.house.limits.open_tables
         if len(self.rooms) >= most:
             if not (unused := self._unused()):
-                raise RefusedError(f"The server has its limit of {most} open tables.", 429)
+                raise RefusedError(
+                    f"The server has its limit of {most} open tables. Try again later.", 429
+                )
             self.rooms.pop(min(unused, key=lambda room: room.empty_since).code).close()

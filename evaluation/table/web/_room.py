@@ -69,10 +69,15 @@ class Room:
         limits, seat = self._house.limits, self._sheet.seat_of(guest.key)
         alike = [other for other in self.guests if self._sheet.seat_of(other.key) == seat]
         if seat is None and len(alike) >= limits.onlookers:
-            raise RefusedError(f"This table has its limit of {limits.onlookers} onlookers.")
+            raise RefusedError(
+                f"This table has its limit of {limits.onlookers} onlookers. Try again when one has"
+                " left."
+            )
         if seat is not None and len(alike) >= limits.pages_per_seat:
             self.guests.remove(alike[0])
-            alike[0].dismiss(f"Your seat is open in {limits.pages_per_seat} newer windows.")
+            alike[0].dismiss(
+                f"Your seat is open in {limits.pages_per_seat} newer windows. Go on in one of them."
+            )
         self.guests.append(guest)
         self._publish()
 
@@ -257,7 +262,7 @@ class Room:
     async def _save_round(self, now: Round) -> None:
         save = self._house.store.save_record
         await asyncio.to_thread(save, self.code, self._sheet.games, now.referee.record)
-        self._round = now
+        self._round, self._trouble = now, ""
 
     def _stored_round(self) -> Round:
         sheet = self._sheet

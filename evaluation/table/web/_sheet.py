@@ -63,7 +63,10 @@ class Sheet(Strict):
         people = [None if person and person.key == key else person for person in self.people]
         name = _checked_name(name)
         if any(person and _plain(person.name) == _plain(name) for person in people):
-            raise RefusedError(f"Somebody here is already called {name}. Choose another name.")
+            raise RefusedError(
+                f"Somebody here is already called {name}. Choose another name, or if that is you,"
+                " ask the host to remove your old seat."
+            )
         free = [place for place, person in enumerate(people) if person is None]
         if not free:
             raise RefusedError("Every seat is taken. You can watch, or ask for a larger table.")
@@ -85,7 +88,10 @@ class Sheet(Strict):
         if any(people[setup.players :]):
             people = tuple(filter(None, people))
         if any(people[setup.players :]):
-            raise RefusedError(f"{len(people)} people are seated, which is too many for that game.")
+            raise RefusedError(
+                f"{len(people)} people are seated, which is too many for {setup.players} seats."
+                " Somebody has to leave first."
+            )
         people = (*people, *[None] * setup.players)[: setup.players]
         return self.but(setup=setup, people=people, agent=self.agent if same_agent else "")
 

@@ -24,7 +24,6 @@ class Store:
 
     def __init__(self, out: Path) -> None:
         self._out, self._sheets = out, out / ".tables"
-        self._sheets.mkdir(parents=True, exist_ok=True)
 
     def count(self) -> int:
         """Returns the number of tables."""
@@ -90,6 +89,7 @@ def _read(path: Path, parse: Callable[[bytes], _Stored]) -> _Stored:
 
 def _write(path: Path, content: bytes) -> None:
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, content)
     except OSError as error:
         _log.warning("Cannot write %s: %s", path, error.strerror)

@@ -44,7 +44,8 @@ class Reviews:
         done = [key for key, page in self._pages.items() if page.done()]
         if len(self._pages) - len(done) >= self._most_waiting:
             raise RefusedError(
-                f"The limit of {self._most_waiting} reviews are waiting. Try again in a minute.",
+                f"The server has its limit of {self._most_waiting} waiting reviews. Try again in a"
+                " minute.",
                 429,
             )
         for old in done[:-_MOST_KEPT]:

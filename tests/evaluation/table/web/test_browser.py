@@ -14,6 +14,10 @@ pytestmark = pytest.mark.skipif(
     reason="these tests need Chromium: install it, or give its path in TEAMSPIEL_CHROMIUM",
 )
 MARKUP = "<img src=x>"
+SECOND_CLICK = """button => {
+    button.dispatchEvent(new MouseEvent("click", { detail: 2 }));
+    return button.disabled ? "disabled" : "enabled";
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -28,19 +32,22 @@ def server(tmp_path_factory):
         yield served
 
 
-@pytest.fixture
-def people(browser, server):
-    """One uses a mouse, one a phone and one only the keyboard."""
-    people = [
+@pytest.fixture(scope="module")
+def friends(browser):
+    """One uses a mouse, one a phone and one the keyboard."""
+    return [
         Person(browser, "Ann"),
         Person(browser, MARKUP, PHONE),
         Person(browser, "Cy", by_keyboard=True),
     ]
-    yield people
-    for person in people:
-        person.context.close()
-    assert [error for person in people for error in person.errors] == []
-    assert all(url.startswith(server.url) for person in people for url in person.requests)
+
+
+@pytest.fixture
+def people(friends, server):
+    yield friends
+    assert [error for person in friends for error in person.errors] == []
+    asked = {url for person in friends for url in person.requests}
+    assert all(url.startswith((server.url, "data:")) for url in asked)
 
 
 def play_out(people, server, link):
@@ -48,8 +55,13 @@ def play_out(people, server, link):
     people[0].press("Deal")
     for count, (person, prompt) in enumerate(turns(people)):
         assert not person.overflows()
+        if count == 0:  # The second click of a double one, which was meant for the turn before.
+            button = person.page.locator(".controls > button:enabled").first
+            assert button.evaluate(SECOND_CLICK) == "enabled"
         if count == 1:
             person.page.reload()
+            person.page.locator(".prompt.asked").wait_for()
+            person.pick(prompt)
         if count == 2:
             server.kill()
             for other in people:
@@ -57,9 +69,6 @@ def play_out(people, server, link):
             server.start()
             for other in people:
                 other.page.get_by_text("The connection is lost").wait_for(state="detached")
-        person.page.locator(".prompt.asked").wait_for()
-        if count == 1:
-            person.pick(prompt)
     assert count >= 2
     assert not any(person.has("img[src=x]") or person.overflows() for person in people)
     assert people[0].page.get_by_text(MARKUP).count() > 0
@@ -70,15 +79,20 @@ def play_out(people, server, link):
     return record.state()
 
 
-def join_table(people, server, **setup):
-    """Its bots are named at once, so that no network has to load."""
+def empty_table(server, **setup):
+    """Returns its link. Its bots are named at once, so that no network has to load."""
     founder = server.new_table("Founder", **setup)
     founder.send("vacate", seat=0)
     founder.until(lambda view: view["you"] is None)
     founder.socket.close()
+    return f"{server.url}/t/{founder.code}"
+
+
+def join_table(people, server, **setup):
+    link = empty_table(server, **setup)
     for person in people:
-        person.join(f"{server.url}/t/{founder.code}")
-    return people[0].page.url
+        person.join(link)
+    return link
 
 
 def test_three_people_and_four_bots_play_avalon(people, server):
@@ -128,8 +142,18 @@ def test_three_people_and_a_bot_play_hanabi(people, server):
     assert "smoke" in verdict if "Life tokens: 0" in str(state) else "You scored" in verdict
 
 
-def test_a_game_from_elsewhere_is_typed_in_or_uploaded_and_reviewed(browser, server):
-    person = Person(browser, "Ann", PHONE)
+def test_a_second_tab_follows_into_the_seat_and_cannot_take_another(people, server):
+    person, link = people[1], empty_table(server, game="hanabi", players=4, bots="steady")
+    with person.context.new_page() as tab:
+        tab.goto(link)
+        tab.get_by_label("Your name").wait_for()
+        person.join(link)
+        tab.locator(".chairs .yours").wait_for()
+
+
+@pytest.mark.slow
+def test_a_game_from_elsewhere_is_typed_in_or_uploaded_and_reviewed(people, server):
+    person = people[1]
     person.page.goto(f"{server.url}/review")
     person.press("Start from this")
     typed = person.page.get_by_label("Type in a game")
@@ -140,5 +164,3 @@ def test_a_game_from_elsewhere_is_typed_in_or_uploaded_and_reviewed(browser, ser
     saved = {"name": "game.txt", "mimeType": "text/plain", "buffer": example.encode("utf-16")}
     person.page.get_by_label("Upload a file").set_input_files(saved)
     person.page.get_by_role("heading", name="Review:").wait_for()
-    assert person.errors == []
-    person.context.close()

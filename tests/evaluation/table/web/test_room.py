@@ -279,6 +279,20 @@ async def test_a_game_whose_bot_hangs_can_be_ended_and_dealt_again(tmp_path):
 
 
 @in_a_loop
+async def test_a_failed_bot_is_forgotten_once_its_person_is_back(tmp_path):
+    class Failing(NearBots):
+        async def think(self, name, record):
+            raise LaneError("its process ended")
+
+    hall = open_hall(tmp_path, Failing(Limits()))
+    host, friend = await deal(await seat_people(hall, 2, **HANABI))
+    await host.say("vacate", seat=0)
+    await until(lambda: friend.view["trouble"])
+    await host.say("take_back")
+    assert not friend.view["trouble"]
+
+
+@in_a_loop
 async def test_a_lane_ends_a_job_that_overruns_and_leaves_memory_when_idle():
     lane = Lane(job_seconds=0.2)
     with pytest.raises(LaneError, match=r"over 0\.2 seconds"):

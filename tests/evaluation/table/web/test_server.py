@@ -8,6 +8,7 @@ import types
 
 import psutil
 import pytest
+from websockets.frames import Frame, Opcode
 
 from teamspiel.evaluation.records.record import Record
 from teamspiel.evaluation.table.web import _addresses
@@ -140,14 +141,10 @@ def test_bad_messages_are_refused_and_the_table_goes_on(server):
 
 def test_a_flood_of_messages_closes_its_page(server):
     page = server.new_table(**HANABI)
-    for _ in range(10_000):
-        page.send("ping")
-        while (answer := page.receive())["type"] == "view":
-            pass
-        if answer["type"] != "pong":
-            break
-    assert answer == {"type": "closed", "text": "The limit is 20 messages a second."}
-    assert len(page.received) > Limits().burst
+    ping = Frame(Opcode.TEXT, b'{"type": "ping"}').serialize(mask=True)
+    page.socket.socket.sendall(1000 * ping)
+    assert page.next_text() == "The limit is 20 messages a second."
+    assert page.received.count({"type": "pong"}) >= Limits().burst
 
 
 def test_a_record_and_its_review_are_given_only_after_the_end(server):
@@ -179,7 +176,10 @@ def test_an_upload_is_reviewed_and_obeyed_in_nothing(server, tmp_path):
         assert upload(record | {"game": game})[0] == 400
     assert upload(record | {"game": "hanabi", "actions": list(range(10))})[0] == 200
     assert upload(b"")[0] == upload(b"\xff\x00")[0] == 400
-    assert "line" in upload(f"{EXAMPLE}\nsomething else".encode())[1]["text"]
+    for encoding in ("utf-8", "utf-8-sig", "utf-16"):
+        text = upload(f"{EXAMPLE.rstrip()}\r\nZoë else".encode(encoding))[1]["text"]
+        assert f"line {len(EXAMPLE.rstrip().splitlines()) + 1}" in text
+    assert "save it as UTF-8" in upload("players: Zoë, Bo".encode("cp1252"))[1]["text"]
 
 
 def test_a_slow_or_failing_bot_holds_up_only_its_own_table(server):
@@ -206,26 +206,25 @@ def test_a_slow_or_failing_bot_holds_up_only_its_own_table(server):
     assert all("Slow" in text and "gated" not in text for text in (*told, str(slow.received)))
 
 
-def test_a_kill_loses_no_move_and_leaves_no_process(tmp_path):
-    with Served(tmp_path / "out", "--pace=0") as server:
-        host = server.new_table(**HANABI)
-        friend = Client(server, host.code).sit("Bo")
-        host.send("deal")
-        move(host)
-        children = psutil.Process(server.process.pid).children()
-        server.kill()
+def test_a_kill_loses_no_move_and_leaves_no_process(server):
+    host = server.new_table(**HANABI)
+    friend = Client(server, host.code).sit("Bo")
+    host.send("deal")
+    move(host)
+    children = psutil.Process(server.process.pid).children()
+    server.kill()
 
-        def is_gone(child):
-            try:
-                return child.status() == psutil.STATUS_ZOMBIE
-            except psutil.NoSuchProcess:
-                return True
+    def is_gone(child):
+        try:
+            return child.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
 
-        assert children
-        wait_for(lambda: all(map(is_gone, children)))
-        server.start()
-        assert Client(server, host.code, host.token).view["play"] == host.view["play"]
-        assert Client(server, host.code, friend.token).view["play"]["choices"]
+    assert children
+    wait_for(lambda: all(map(is_gone, children)))
+    server.start()
+    assert Client(server, host.code, host.token).view["play"] == host.view["play"]
+    assert Client(server, host.code, friend.token).view["play"]["choices"]
 
 
 @pytest.mark.parametrize(
@@ -240,11 +239,12 @@ def test_a_kill_loses_no_move_and_leaves_no_process(tmp_path):
         ("--out=OUT", "another command is writing"),
     ],
 )
-def test_a_wrong_flag_gets_one_line(server, cli, flag, fault):
+def test_a_wrong_flag_gets_one_line_and_leaves_no_folder(server, cli, tmp_path, flag, fault):
     flag = flag.replace("PORT", str(server.port)).replace("OUT", str(server.out))
     status, _, errors = cli("serve", "--port=0", flag)
     assert (status, errors.count("\n")) == (1, 1)
     assert fault in errors
+    assert not (tmp_path / "out").exists()
 
 
 def test_the_docs_give_every_limit():

@@ -2,9 +2,12 @@
 
 import { h, icon } from "./dom.js";
 import { pastGames } from "./menus.js";
+import { occupant } from "./nameplate.js";
 import { settings } from "./settings.js";
-import { avatar, dots, nameField } from "./widgets.js";
+import { dots, nameField } from "./widgets.js";
 import { counted } from "./words.js";
+
+const hostOf = (t) => t.view.seats.findIndex((seat) => seat.host);
 
 export function lobby(t) {
   return h(
@@ -22,7 +25,7 @@ export function lobby(t) {
 }
 
 function joining(t) {
-  const host = t.view.seats.findIndex((seat) => seat.host);
+  const host = hostOf(t);
   const isFull = t.view.seats.every((seat) => seat.person);
   function onsubmit(event) {
     event.preventDefault();
@@ -35,7 +38,7 @@ function joining(t) {
       "h2",
       host < 0 ? `A table for ${t.game.title}` : `${t.name(host)} invites you to ${t.game.title}`,
     ),
-    h("p.soft", isFull ? "Every seat is taken, but you can stay and watch." : t.game.pitch),
+    h("p.soft", isFull ? "Every seat is taken. Ask the host for one, or watch." : t.game.pitch),
     !isFull &&
       h(
         ".row.start",
@@ -112,17 +115,10 @@ function seating(t) {
 }
 
 function chair(t, seat, place) {
-  const tags = [
-    place === t.you && "you",
-    seat.host && "host",
-    seat.away && "away",
-    seat.bot && "bot",
-  ];
   return h(
     "li",
     { is: { free: !seat.person, yours: place === t.you } },
-    avatar(seat, place),
-    h("span.person", h("bdi", seat.name), h("small", tags.filter(Boolean).join(" · "))),
+    occupant(t, place, seat.bot && "bot"),
     t.you !== null && chairButton(t, seat, place),
   );
 }
@@ -140,18 +136,8 @@ function chairButton(t, seat, place) {
 }
 
 function dealing(t) {
-  const { manages, dealing: isDealing, trouble, seats } = t.view;
-  let status = [
-    "Waiting for ",
-    t.name(
-      Math.max(
-        seats.findIndex((seat) => seat.host),
-        0,
-      ),
-    ),
-    " to deal ",
-    dots(),
-  ];
+  const { manages, dealing: isDealing, trouble } = t.view;
+  let status = [`Waiting for ${t.name(hostOf(t))} to deal `, dots()];
   if (manages) status = "Deal when your friends have sat down.";
   if (isDealing) status = ["Waking the bots, which can take half a minute the first time ", dots()];
   return h(

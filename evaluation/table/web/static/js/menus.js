@@ -1,7 +1,8 @@
 // What the bar's buttons open: the rules, and who is at the table.
 
 import { h, icon } from "./dom.js";
-import { avatar, dialog } from "./widgets.js";
+import { occupant } from "./nameplate.js";
+import { dialog } from "./widgets.js";
 
 export function rulesDialog(t) {
   return dialog(
@@ -31,7 +32,6 @@ export function peopleDialog(t) {
 
 function chair(t, seat, place, isOver) {
   const bot = seat.bot && (seat.person ? "a bot stands in" : `bot (${t.view.agent})`);
-  const tags = [place === t.you && "you", seat.host && "host", seat.away && "away", bot];
   const mayReplace = t.you !== null && (place === t.you || t.view.manages || seat.away);
   const handOver = {
     onclick: () => t.send("vacate", { seat: place }),
@@ -39,8 +39,7 @@ function chair(t, seat, place, isOver) {
   };
   return h(
     "li",
-    avatar(seat, place),
-    h("span.person", h("bdi", seat.name), h("small", tags.filter(Boolean).join(" · "))),
+    occupant(t, place, bot),
     !isOver && !seat.bot && mayReplace && h("button.quiet", handOver, "Let a bot play"),
   );
 }

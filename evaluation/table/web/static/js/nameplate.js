@@ -1,7 +1,16 @@
-// A player's name at a card game, and the list of the moves so far.
+// A player's name in a list of seats or at a card game, and the list of the moves so far.
 
 import { h } from "./dom.js";
 import { avatar, dots } from "./widgets.js";
+
+const person = (name, tags) =>
+  h("span.person", h("bdi", name), h("small", tags.filter(Boolean).join(" · ")));
+
+export function occupant(t, place, note) {
+  const seat = t.view.seats[place];
+  const tags = [place === t.you && "you", seat.host && "host", seat.away && "away", note];
+  return [avatar(seat, place), person(seat.name, tags)];
+}
 
 export function nameplate(t, place, note) {
   const seat = t.view.seats[place];
@@ -11,7 +20,7 @@ export function nameplate(t, place, note) {
     ".nameplate",
     { is: { moving: isToMove } },
     avatar(seat, place),
-    h("span.person", h("bdi", t.who(place)), h("small", tags.filter(Boolean).join(" · "))),
+    person(t.who(place), tags),
     isToMove && dots(),
   );
 }

@@ -40,13 +40,18 @@ export function play(t) {
 function ending(t) {
   const { manages, dealing, games } = t.view;
   const order = (type) => ({ onclick: () => t.send(type), disabled: dealing });
+  const record = { href: `/t/${t.code}/games/${games}/record`, download: "" };
+  const next =
+    t.you === null
+      ? "To get a seat, ask the host to tap “Change the table”."
+      : "The host can deal a rematch.";
   const controls = h(
     ".row",
     manages && h("button.primary", order("deal"), icon("again"), "Rematch"),
     reviewLink(t, manages ? "a.button" : "a.button.primary", games, "Review"),
     manages && h("button.quiet", order("lobby"), "Change the table"),
-    h("a.button.quiet", { href: `/t/${t.code}/games/${games}/record` }, "Save the record"),
-    !manages && h("small.soft.wide", "The host can deal a rematch."),
+    h("a.button.quiet", record, "Save the record"),
+    !manages && h("small.soft.wide", next),
   );
   return { ...t.game.verdict(t), controls };
 }
@@ -70,7 +75,12 @@ function hint(t) {
 
 // Offers a bot for whoever has left. Whether they have already chosen may be a secret.
 function standIns(t) {
-  if (t.you === null) return h("small.soft", "You are watching, and see what everybody sees.");
+  if (t.you === null) {
+    const advice = t.view.seats.some((seat) => seat.away)
+      ? "If you have a seat, open the link in the browser in which you took it."
+      : "You can ask for a seat after this game.";
+    return h("small.soft", `You are watching. ${advice}`);
+  }
   if (t.view.seats[t.you].bot) {
     return h(
       "p.offer",

@@ -20,16 +20,20 @@ export async function ask(path, body) {
 
 // Returns a function that sends a message, and tells whether it could.
 export function connect(code, { onmessage, onlost }) {
-  let socket, silence, pause, isDismissed;
+  let socket, token, silence, pause, isDismissed;
 
   function open() {
     socket = new WebSocket(`${location.origin.replace(/^http/, "ws")}/t/${code}/socket`);
-    socket.onopen = () => send({ type: "hello", token: tokenFor(code) });
+    socket.onopen = () => {
+      token = tokenFor(code);
+      send({ type: "hello", token });
+    };
     socket.onclose = lose;
     socket.onmessage = ({ data }) => {
       const message = JSON.parse(data);
       silence = clearTimeout(silence);
       pause = 0;
+      token = message.token ?? token;
       isDismissed = message.type === "closed";
       onmessage(message);
     };
@@ -59,5 +63,9 @@ export function connect(code, { onmessage, onlost }) {
   open();
   setInterval(ping, PING_MS);
   document.addEventListener("visibilitychange", ping);
+  // A browser has one seat at a table, so this tab follows when another sits down.
+  addEventListener("storage", () => {
+    if (socket.readyState === WebSocket.OPEN && tokenFor(code) !== token) lose();
+  });
   return send;
 }

@@ -76,10 +76,13 @@ class Table {
     return isSent;
   }
 
-  // A button that makes a move, and is off if there is no such action.
+  // A button that makes a move, and is off if there is no such action. The second half of a double
+  // click is passed over, since it would land on the next turn's button.
   moveButton(selector, action, ...content) {
-    const onclick = () =>
+    const onclick = ({ detail: clicks }) => {
+      if (clicks > 1) return;
       this.change({ isMoving: this.send("move", { turn: this.play.turn, action }) });
+    };
     return h(selector, { onclick, disabled: action === undefined || this.isMoving }, content);
   }
 

@@ -5,6 +5,7 @@ import { ask } from "./server.js";
 import { bar, dots } from "./widgets.js";
 
 const DRAFT = "teamspiel.1.draft";
+const WAITING = "Going over the game, which can take a minute the first time ";
 
 export function showUpload(root, options) {
   const form = { text: history.state?.[DRAFT] ?? "", error: "", isSent: false };
@@ -17,9 +18,8 @@ export function showUpload(root, options) {
 
   async function review(content) {
     if (content.size > options.upload_bytes) {
-      return change({
-        error: `That is over the limit of ${options.upload_bytes.toLocaleString("en")} bytes.`,
-      });
+      const most = options.upload_bytes.toLocaleString("en");
+      return change({ error: `That is over the limit of ${most} bytes. Send fewer games.` });
     }
     history.replaceState({ [DRAFT]: form.text }, "");
     change({ isSent: true, error: "" });
@@ -58,7 +58,7 @@ export function showUpload(root, options) {
         }),
       ),
       form.error && h("p.notice", { role: "alert" }, form.error),
-      form.isSent && h("p", { role: "status" }, "Going over the game, which can take a minute the first time ", dots()),
+      form.isSent && h("p", { role: "status" }, WAITING, dots()),
       h(
         ".row",
         h("button.primary", { disabled: form.isSent }, icon("chart"), "Review it"),
