@@ -1,7 +1,8 @@
 """The win rates and the speeds of `deduction_net`.
 
 python -m benchmarks.deduction_net sides --rival=logic --players=5,6,7,8,9,10 --deals=250
-python -m benchmarks.deduction_net alone --agents=deduction_net,human_model --deals=1000
+python -m benchmarks.deduction_net alone --agents=among_people,deeprole,logic --deals=100
+python -m benchmarks.deduction_net engine --agents=deduction_net,human_model --deals=20000
 python -m benchmarks.deduction_net speed
 """
 
@@ -17,6 +18,9 @@ from absl import app, flags
 
 from benchmarks.sides import COLUMNS
 from teamspiel.algorithms import load_bot, load_policy
+from teamspiel.algorithms.deduction_net._network import Follower, network_of
+from teamspiel.algorithms.deduction_net._playing import Playout
+from teamspiel.algorithms.deduction_net.agent import WEIGHTS
 from teamspiel.algorithms.runtime.checkpoints import load_checkpoint
 from teamspiel.algorithms.training import keep_freed_memory, train
 from teamspiel.evaluation import statistics
@@ -24,7 +28,9 @@ from teamspiel.evaluation.arena.matches import open_arena
 from teamspiel.evaluation.pages.blocks import TextTable
 from teamspiel.evaluation.pages.printing import print_table
 from teamspiel.games import load_game
+from teamspiel.games.avalon.engine import IS_EVIL, Games
 from teamspiel.games.avalon.game import table_of
+from teamspiel.games.avalon.rules import Rules
 
 _AGENTS = flags.DEFINE_list(
     "agents", "deduction_net", "The agents. `among_people` is deduction_net, told who are people."
@@ -73,6 +79,27 @@ def _win_rates(*, alone: bool) -> Iterator[list[str]]:
         yield [agent, str(players), *map(_percent, samples)]
 
 
+def _on_the_engine() -> Iterator[list[str]]:
+    """As `alone`, for the two networks on the compiled engine. A shot counts by its chance."""
+    person = network_of(load_checkpoint(WEIGHTS / "human_model"))
+    for players, agent in itertools.product(map(int, _PLAYERS.value), _AGENTS.value):
+        rules = Rules.from_parameters({"players": players, "roles": _ROLES.value})
+        rng, count = np.random.default_rng(_SEED.value), _DEALS.value * 25 // players**2
+        games = Games.dealt([rules], np.zeros(count, np.int64), rng)
+        networks = person, network_of(load_checkpoint(WEIGHTS / agent))
+        seating = np.tile(np.arange(players) == 0, (count, 1)).astype(np.int64)
+        seated = [Follower(network, games) for network in networks]
+        good_wins = (
+            Playout(games, seated, seating, rng.integers(2**46, size=count)).finish().good_wins
+        )
+        evil = IS_EVIL[games.roles[:, :1]]
+        wins = np.where(evil, 1 - good_wins[:, None], good_wins[:, None])
+        samples = (
+            statistics.Sample(np.arange(count), wins, own) for own in (evil | ~evil, ~evil, evil)
+        )
+        yield [agent, str(players), *map(_percent, samples)]
+
+
 def _seconds(work: Callable[[], object]) -> float:
     started = time.process_time()
     work()
@@ -83,7 +110,7 @@ def _training() -> float:
     """Five-player games a CPU second, over the later rounds of a short run."""
     keep_freed_memory()
     with tempfile.TemporaryDirectory() as out:
-        config = {"rounds": 30, "five_players": 1.0}
+        config = {"rounds": 30, "people_rounds": 0, "five_players": 1.0}
         train("deduction_net", load_game("python_avalon"), out, config=config, workers=1)
         log = load_checkpoint(Path(out)).progress["log"][9:]
     games = sum(
@@ -130,12 +157,12 @@ def main(arguments: list[str]) -> None:
     match arguments[1:]:
         case ["speed"]:
             print_table(TextTable("CPU time on one core", ["Measure", "Value"], list(_speeds())))
-        case ["sides" | "alone" as kind]:
-            title = "Alone among human models" if kind == "alone" else f"Against {_RIVAL.value}"
-            rows = list(_win_rates(alone=kind == "alone"))
+        case ["sides" | "alone" | "engine" as kind]:
+            title = f"Against {_RIVAL.value}" if kind == "sides" else "Alone among human models"
+            rows = list(_on_the_engine() if kind == "engine" else _win_rates(alone=kind == "alone"))
             print_table(TextTable(title, ["Agent", "Players", *COLUMNS], rows, 2))
         case _:
-            raise app.UsageError("give one of sides, alone and speed")
+            raise app.UsageError("give one of sides, alone, engine and speed")
 
 
 if __name__ == "__main__":

@@ -54,6 +54,7 @@ class Practice(NamedTuple):
 
     Attributes:
         copy: An earlier learner, if that is the company.
+        alone: The share of games in which the learner has just one seat, whatever the seating.
         pull: The weight of the divergence from the person's policy, against a chance of winning.
         trace: The λ of the returns.
     """
@@ -65,6 +66,7 @@ class Practice(NamedTuple):
     critic: Weights
     person: Weights
     copy: Weights | None
+    alone: float
     pull: float
     trace: float
     seed: int
@@ -84,6 +86,8 @@ def practise(task: Practice) -> Lesson:
     learner, person = Network(task.learner), Network(task.person)
     games = deal(task.rules, task.games, rng)
     learns = _seat(games, task.company, rng)
+    if task.alone:
+        learns[: round(task.alone * len(games))] = np.arange(games.players) == 0
     seeds = rng.integers(2**46, size=task.games)
     follower = Follower(learner, games)
     company: Player = Follower(Network(task.copy) if task.copy else person, games)

@@ -33,10 +33,20 @@ _AIM = 8.0
 _WARM_UP = 40
 _DECAY = 0.02
 _LEARNERS = "network", "critic"
+# What the second phase changes, and its share of games beside people with one seat for the learner.
+_AMONG_PEOPLE = {
+    "people": 0.78,
+    "scripts": 0.05,
+    "five_players": 0.7,
+    "first_pull": 0.002,
+    "last_pull": 0.001,
+}
+_ALONE = 0.7
 
 OPTIONS = Options(
     {
-        "rounds": (1600, "It takes so many steps, each after one batch of tasks."),
+        "rounds": (1600, "Self-play takes so many steps, each after one batch of tasks."),
+        "people_rounds": (400, "It then takes so many more, mostly alone among human models."),
         "tasks": (3, "A round has so many tasks, which is also how many workers it can use."),
         "games": (384, "A task plays so many games of five players, and fewer at a larger table."),
         "five_players": (0.45, "This share of tasks has five players. Other sizes share the rest."),
@@ -54,8 +64,8 @@ OPTIONS = Options(
             "It starts from this run of human_model, or else from the shipped one.",
         ),
     },
-    smoke={"rounds": 4, "games": 32, "copy_every": 2},
-    paper={"rounds": 8000, "tasks": 8, "copies": 16, "copy_every": 200},
+    smoke={"rounds": 4, "people_rounds": 2, "games": 32, "copy_every": 2},
+    paper={"rounds": 8000, "people_rounds": 1000, "tasks": 8, "copies": 16, "copy_every": 200},
 )
 
 
@@ -63,7 +73,7 @@ def _check(game: pyspiel.Game, config: ConfigDict) -> None:
     rules_of(game, "deduction_net")
     require_positive(config, "rounds", "tasks", "games", "copies", "copy_every")
     require_positive(config, "learning_rate", "critic_rate")
-    require_not_negative(config, "first_pull", "last_pull")
+    require_not_negative(config, "people_rounds", "first_pull", "last_pull")
     require_share(config, "five_players", "people", "scripts", "trace")
     left = f"at most {1 - config.people:g}, which is what config.people leaves"
     require(config.people + config.scripts <= 1, "config.scripts", config.scripts, left)
@@ -78,23 +88,34 @@ def _person(config: ConfigDict) -> Network:
     return network_of(run)
 
 
-def _first_weights(person: Weights) -> dict[str, Weights]:
-    """Both networks start as the human model."""
-    network = {**person, "aim": np.full(1, _AIM)}
-    return {"person": person, "network": network, "critic": new_critic(person)}
-
-
 def _summed(gradients: Sequence[Weights]) -> Weights:
     names = dict.fromkeys(name for each in gradients for name in each)
     return {name: np.sum([g[name] for g in gradients if name in g], axis=0) for name in names}
 
 
 def _train(job: Job, run: Checkpoint) -> Checkpoint:
-    config, sizes = job.config, sizes_like(rules_of(job.game, "deduction_net"))
-    stored = {name: under(name, run.tensors) for name in {key.split("/")[0] for key in run.tensors}}
-    optimizers = {name: Optimizer(stored.pop(f"{name}_optimizer", {})) for name in _LEARNERS}
-    stored = stored or _first_weights(_person(config).weights)
-    weights = {name: Network(own).weights for name, own in stored.items()}
+    with repeatable_torch(job.seed):
+        run = train_phase(job, run, _phase("self-play", job, run, job.config, first=0, alone=0.0))
+        if job.seconds_left() <= 0 or not job.config.people_rounds:
+            return run
+        config = ConfigDict({**job.config.to_dict(), **_AMONG_PEOPLE})
+        config.rounds, config.learning_rate = config.people_rounds, config.learning_rate * 2 / 3
+        first = job.config.rounds * config.tasks
+        return train_phase(job, run, _phase("among people", job, run, config, first, _ALONE))
+
+
+def _phase(
+    name: str, job: Job, run: Checkpoint, config: ConfigDict, first: int, alone: float
+) -> Phase:
+    """A phase starts with a new critic and no copies. Its tasks are numbered from `first`."""
+    sizes = sizes_like(rules_of(job.game, "deduction_net"))
+    stored = {part: under(part, run.tensors) for part in {key.split("/")[0] for key in run.tensors}}
+    optimizers = {part: Optimizer(stored.pop(f"{part}_optimizer", {})) for part in _LEARNERS}
+    if not stored:
+        person = _person(config).weights
+        stored = {"person": person, "network": {**person, "aim": np.full(1, _AIM)}}
+    stored.setdefault("critic", new_critic(stored["network"]))
+    weights = {part: Network(own).weights for part, own in stored.items()}
     budget = Budget(job, config.rounds)
 
     def task(number: int, used: float) -> Practice:
@@ -114,6 +135,7 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
             weights["critic"],
             weights["person"],
             weights[copies[seed % len(copies)]] if company is Kind.COPY else None,
+            alone if company is Kind.PERSON else 0.0,
             config.last_pull + (config.first_pull - config.last_pull) * (1 - used) ** 2,
             config.trace,
             seed,
@@ -122,13 +144,13 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
 
     def step(number: int) -> dict[str, float]:
         used = budget.used(number)
-        tasks = [task(number * config.tasks + i, used) for i in range(config.tasks)]
+        tasks = [task(first + number * config.tasks + i, used) for i in range(config.tasks)]
         lessons = list(job.workers.map(practise, tasks))
         # The policy waits for the critic to know something.
         rates = config.learning_rate * min(number / _WARM_UP, 1) ** 2, config.critic_rate
         by_network = zip(*((lesson.learner, lesson.critic) for lesson in lessons), strict=True)
-        for name, rate, gradients in zip(_LEARNERS, rates, by_network, strict=True):
-            optimizers[name].step(weights[name], _summed(gradients), rate * (1 - used), _DECAY)
+        for part, rate, gradients in zip(_LEARNERS, rates, by_network, strict=True):
+            optimizers[part].step(weights[part], _summed(gradients), rate * (1 - used), _DECAY)
         if (number + 1) % config.copy_every == 0:
             slot = number // config.copy_every % config.copies
             weights[f"copy{slot}"] = Network(weights["network"]).weights
@@ -140,8 +162,7 @@ def _train(job: Job, run: Checkpoint) -> Checkpoint:
         names = ("network", "person") if finished else kept
         return {f"{name}/{key}": array for name in names for key, array in kept[name].items()}
 
-    with repeatable_torch(job.seed):
-        return train_phase(job, run, Phase("self-play", config.rounds, step, tensors))
+    return Phase(name, config.rounds, step, tensors)
 
 
 TRAINER = Trainer(OPTIONS, _check, _train)

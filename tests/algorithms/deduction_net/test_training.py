@@ -116,7 +116,7 @@ def test_the_command_takes_logs_and_names_what_is_wrong_with_them(club, cli):
 def test_self_play_learns_at_a_table_outside_the_standard_rules(seed, tmp_path):
     """With one proposal, a rejection wins for evil, which the human model's spies do not use."""
     game = pyspiel.load_game(ONE_MISSION)
-    config = {"rounds": 60, "tasks": 1, "games": 48, "learning_rate": 0.01}
+    config = {"rounds": 60, "people_rounds": 0, "tasks": 1, "games": 48, "learning_rate": 0.01}
     train("deduction_net", game, tmp_path, config=config, seed=seed, workers=1)
     state = act(dealt("minion servant servant", ONE_MISSION, leader=1), "propose 1 2")
     before, after = (load_policy(spec, game) for spec in ("human_model", tmp_path))
