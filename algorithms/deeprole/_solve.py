@@ -48,7 +48,7 @@ def solve(
         prune: False to work on every branch and leaf in every iteration, as the paper does.
         game: The table; by default `python_avalon`, with the paper's roles.
         run: The folder of a training run for that table; by default the shipped networks.
-        method: `paper`, or `hiding` for the solver of the default agent, which has no delay and
+        method: `paper`, or `hiding` for the solver of the agent `deeprole`, which has no delay and
             no tremble. By default it is the method that trained `run`, and else the paper's.
 
     Example:
