@@ -42,6 +42,7 @@ class PlainTeamGame(TeamGame):
     Example:
         >>> class Doors(PlainTeamGame):
         ...     members, actions, steps, payoffs = 2, 3, 1, (0, 1)
+        ...
         ...     def payoff(self, past):
         ...         *guards, thief = past[-1]
         ...         return thief in guards
