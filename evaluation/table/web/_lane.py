@@ -78,13 +78,13 @@ class _Process:
         self.has_ended = False
         self.jobs: dict[int, asyncio.Future[Any]] = {}
         self._numbers, self._loop = itertools.count(), asyncio.get_running_loop()
-        self._writer = concurrent.futures.ThreadPoolExecutor(1)
+        self._sender = concurrent.futures.ThreadPoolExecutor(1)
         threading.Thread(target=self._listen, daemon=True).start()
 
     async def run(self, job: bytes) -> Any:
         number = next(self._numbers)
         self.jobs[number] = self._loop.create_future()
-        self._writer.submit(self._pipe.send, (number, job))
+        self._sender.submit(self._pipe.send, (number, job))
         try:
             return await self.jobs[number]
         finally:
@@ -93,7 +93,7 @@ class _Process:
     def kill(self) -> None:
         self.has_ended = True
         self._child.kill()
-        self._writer.shutdown(wait=False, cancel_futures=True)
+        self._sender.shutdown(wait=False, cancel_futures=True)
 
     def _listen(self) -> None:
         with contextlib.suppress(RuntimeError):  # The loop has closed.
