@@ -25,7 +25,14 @@ TRAINERS = {
 each_trainer = pytest.mark.parametrize(("algorithm", "game"), TRAINERS.items())
 
 
-@each_trainer
+@pytest.mark.parametrize(
+    ("algorithm", "game"),
+    [
+        # `any_play` shares its loop of rounds with `idrl`.
+        pytest.param(*trainer, marks=[pytest.mark.slow] if trainer[0] == "any_play" else [])
+        for trainer in TRAINERS.items()
+    ],
+)
 def test_killed_at_random_moments_it_resumes_and_finishes(algorithm, game, tmp_path):
     killer = [sys.executable, "-m", "tests.algorithms.killer", algorithm, game, tmp_path]
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

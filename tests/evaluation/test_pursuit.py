@@ -36,7 +36,7 @@ class Opaque(policy_lib.Policy):
         self.action_probabilities = policy.action_probabilities
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, pytest.param(2, marks=pytest.mark.slow), 3])
 def test_a_users_policy_gets_openspiels_figures(seed, tmp_path):
     members, horizon = ((1, 4), (2, 2))[seed % 2]
     game = random_game(tmp_path, seed, members=members, horizon=horizon, joint=seed == 1)
